@@ -12,6 +12,7 @@ from psacalc.analytic.fragility import composite, fragility, log_ratio, standard
 from psacalc.analytic.pbox_load import PBoxLoad, check_probability
 from psacalc.analytic.search import CLOSED_FORM, LOWER, UPPER, Effort, extreme
 from psacalc.core.interval import Bounds, Floats
+from psacalc.core.normal import normal_mass
 from psacalc.distributions.families import Distribution
 from psacalc.distributions.pbox import PBox
 
@@ -160,7 +161,7 @@ def _columns(x: Bounds) -> Bounds:
 
 def _normal_mass(low: Floats, high: Floats, width: Floats) -> Floats:
     """Φ(high) - Φ(low), from the smaller tails; by a Gauss rule where even those would cancel."""
-    tails = np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+    tails = normal_mass(low, high)
     z = low[..., None] + width[..., None] * (_GAUSS_NODES + 1) / 2
     narrow = width * (np.exp(-z * z / 2) @ _GAUSS_WEIGHTS) / np.sqrt(8 * np.pi)
     return np.where(width * (1 + np.abs(low)) < 0.2, narrow, tails)

@@ -13,6 +13,8 @@ from psacalc.core.rounding import write_bounds
 _DIGITS, _MOST_ITEMS = 6, 20  # that str gives; repr gives all
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 
 class Bounds(NamedTuple):

@@ -17,7 +17,7 @@ from psacalc.enclosure.terms import CONSTANT, PICK, Term, ancestry
 _CHUNK = 8192  # boxes at a time, so that the arrays stay in the cache
 _ROUNDS = 3  # of reduction to a face, each with the derivatives on the last
 _OVERHEAD = 1500  # boxes that cost as much as starting an operation does
-_LONG = 150  # terms
+WORK = 350_000  # as IntervalForm.work counts it: some ten seconds, the default limit for a long formula
 _SKIPPED = Range(ia.ENTIRE), Gradient({})
 
 
@@ -39,7 +39,6 @@ class IntervalForm:
         # If nothing is used twice, the natural extension is the exact range (Moore).
         self._repeats = any(count > 1 and term.inputs for term, count in uses.items())
         self._serves = _sole_options(self._terms)
-        self.long = len(self._terms) > _LONG
         self.work = 0.0  # done so far, in operations on a few boxes: a measure of time that needs no clock
 
     def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:

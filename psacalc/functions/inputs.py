@@ -11,6 +11,7 @@ from psacalc.core.errors import InputError, about
 from psacalc.core.interval import Floats
 from psacalc.core.notes import note
 from psacalc.core.values import Scalar
+from psacalc.distributions.copula import checked_matrix
 from psacalc.distributions.forms import FAMILIES
 from psacalc.distributions.pbox import PBox
 from psacalc.formula.areas import used_part
@@ -26,7 +27,6 @@ from psacalc.functions.tables import (
     read_table,
     required,
 )
-from psacalc.reliability.correlation import checked_matrix
 from psacalc.text.headings.columns import ColumnName, is_number, rank
 from psacalc.text.headings.heading import Heading
 from psacalc.text.intervals import write_interval

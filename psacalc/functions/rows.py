@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from psacalc.core.domains import Domain
 from psacalc.core.errors import InputError, about
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Bounds, Floats, Mask
 from psacalc.core.notes import note
 from psacalc.core.values import Grid
 from psacalc.functions.scalars import as_grid, is_blank, precise, row_interval
@@ -17,8 +16,6 @@ from psacalc.text.intervals import is_percentage, ordered
 from psacalc.text.numbers import quote, write_number
 
 EACH = "each"  # the group of rows that each have their own result
-
-Mask = NDArray[np.bool_]
 
 
 class Items(NamedTuple):

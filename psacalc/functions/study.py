@@ -73,7 +73,7 @@ class Study:
         return self._of_failure()._estimate(sensitivity, of)
 
     def range(self) -> Estimate:
-        from psacalc.reliability.methods.guaranteed.ranges import model_range
+        from psacalc.reliability.model_range import model_range
 
         return self._estimate(model_range)
 
@@ -85,22 +85,34 @@ class Study:
 
     def _estimate(self, solver: Callable[..., Found], *more: Any) -> Found:
         matrix = None if self.correlation is None else self.correlation.tolist()
-        arguments = self.inputs.pboxes, *more, matrix, self.method, self.options
         if self.reuse and self.model.fingerprint:
             with np.printoptions(threshold=sys.maxsize, floatmode="unique"):  # nothing rounded or left out
-                key = repr((solver.__name__, self.model.fingerprint, arguments))
-            estimate = cast(Found, _remembered(key, lambda: self._run(solver, arguments)))
+                key = repr(
+                    (
+                        solver.__name__,
+                        self.model.fingerprint,
+                        self.inputs.pboxes,
+                        more,
+                        matrix,
+                        self.method,
+                        self.options,
+                    )
+                )
+            estimate = cast(Found, _remembered(key, lambda: self._run(solver, more)))
         else:
-            estimate = self._run(solver, arguments)
+            estimate = self._run(solver, more)
         estimate = replace(estimate, notes=(*estimate.notes, *self.notes))
         for text in estimate.notes:
             note(text)
         return estimate
 
-    def _run(self, solver: Callable[..., Found], arguments: tuple[Any, ...]) -> Found:
+    def _run(self, solver: Callable[..., Found], more: tuple[Any, ...]) -> Found:
+        from psacalc.reliability.problem import Problem
+
         try:
             with collect_notes() as notes:
-                estimate = solver(self.model, *arguments)
+                problem = Problem(self.model, self.inputs.pboxes, self.correlation, self.options)
+                estimate = solver(problem, self.method, *more)
         except InputError as error:
             if trouble := self._trouble(isinstance(error, UndefinedModel)):
                 error.args = (f"{error}. {trouble}",)

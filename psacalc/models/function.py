@@ -3,16 +3,17 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
 
 from psacalc.core.errors import InputError
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Floats
 from psacalc.core.notes import note
 from psacalc.core.progress import progress
+from psacalc.enclosure.outcome import NoIntervalForm
 from psacalc.models.black_box import BlackBox, Outputs, least_of, require_same_margins
-from psacalc.models.model import MARGIN, Enclosure, NoIntervalForm
+from psacalc.models.model import MARGIN
 from psacalc.workers.choice import current_executor
 from psacalc.workers.executor import Serial
 
@@ -59,7 +60,7 @@ class FunctionModel(BlackBox):
             return values
         return self._spread(self.by_points, x, 1)
 
-    def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:
+    def interval_form(self) -> NoReturn:
         raise NoIntervalForm(f"{self.label} is a Python function, which cannot be evaluated on intervals")
 
     def _on_arrays(self, x: Sequence[Floats]) -> Outputs | None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from psacalc.core.errors import InputError
 from psacalc.core.interval import Bounds, Floats
-from psacalc.models.model import Enclosure, FailureModes, Model, NoIntervalForm
+from psacalc.enclosure.outcome import NoIntervalForm
+from psacalc.models.model import FailureModes, Model
 from psacalc.models.roots import follow_roots, known_root
 from psacalc.models.steps import StepModel
 
@@ -56,7 +57,7 @@ class GoalSeekModel(Model):
         values[solved] = self.model(columns)
         return values
 
-    def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:
+    def interval_form(self) -> NoReturn:
         raise NoIntervalForm("a value that is found by PSA_GOAL_SEEK has no interval form")
 
     def failure_modes(

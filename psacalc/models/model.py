@@ -4,21 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from psacalc.core.interval import Bounds, Floats
-from psacalc.enclosure.outcome import Enclosure, NoIntervalForm
+from psacalc.enclosure.outcome import NoIntervalForm
 
-__all__ = [
-    "EXPENSIVE_CALLS",
-    "MARGIN",
-    "RANGE_SCORE",
-    "Enclosure",
-    "FailureMode",
-    "FailureModes",
-    "Model",
-    "NoIntervalForm",
-]
+if TYPE_CHECKING:  # importing it loads the formula parser
+    from psacalc.enclosure.form import IntervalForm
 
 EXPENSIVE_CALLS = 300  # the limit for an expensive model, if nobody sets one
 RANGE_SCORE = 8.0  # of the ends of an input's range, for failure_modes: each leaves out 6e-16
@@ -103,11 +95,8 @@ class Model(ABC):
         """
         return {}
 
-    def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:
-        """Interval arithmetic over n boxes. Raises NoIntervalForm for a model that has none.
-
-        With a threshold, a box that is plainly on one side of it gets cheaper and looser ends.
-        """
+    def interval_form(self) -> "IntervalForm":
+        """Interval arithmetic on the model. Raises NoIntervalForm for one that has none."""
         raise NoIntervalForm(f"{self.label} cannot be evaluated on intervals")
 
     def failure_modes(

@@ -11,6 +11,7 @@ from psacalc.core.errors import InputError
 from psacalc.core.interval import Bounds, Floats
 from psacalc.core.values import CellError
 from psacalc.enclosure.form import IntervalForm
+from psacalc.enclosure.outcome import NoIntervalForm
 from psacalc.enclosure.translate import Translation
 from psacalc.formula.areas import address
 from psacalc.formula.batch import LOGICAL, NUMBER, Batch
@@ -18,7 +19,7 @@ from psacalc.formula.context import Cell, Unsupported
 from psacalc.formula.names import parts
 from psacalc.formula.nodes import Call
 from psacalc.models.calculation import Calculation
-from psacalc.models.model import MARGIN, Enclosure, FailureModes, Model, NoIntervalForm
+from psacalc.models.model import MARGIN, FailureModes, Model
 from psacalc.models.modes.finding import Margins, ModeFinder
 from psacalc.models.ratios import looks_like_ratio
 from psacalc.models.step import fitted
@@ -82,11 +83,7 @@ class StepModel(Model):
             doubt = f"The modes of {self.label} could not be told apart, so a rare one could be missed."
             return replace(whole, notes=(doubt,))
 
-    def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:
-        return self.interval_form().enclose(boxes, threshold)
-
     def interval_form(self) -> IntervalForm:
-        """It also gives derivatives, and each input's share of a box's width. Raises NoIntervalForm."""
         if isinstance(self._translated, str):
             raise NoIntervalForm(self._translated)
         return self._translated

@@ -3,12 +3,14 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
 from psacalc.core.errors import InputError
 from psacalc.core.interval import Bounds, Floats
-from psacalc.models.model import Enclosure, Model, NoIntervalForm
+from psacalc.enclosure.outcome import NoIntervalForm
+from psacalc.models.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,5 +31,5 @@ class RunTable(Model):
             'a table of runs has no values at new points; use the method "auto" or "ipm_reweight"'
         )
 
-    def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:
+    def interval_form(self) -> NoReturn:
         raise NoIntervalForm("a table of runs cannot be evaluated on intervals")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from psacalc.core.interval import Bounds, Floats
 from psacalc.reliability.problem import Problem
-from psacalc.reliability.result import Estimate, Kind
+from psacalc.reliability.result import UNKNOWN, Estimate, Kind
 
 
 class BoundEstimate(NamedTuple):
@@ -50,7 +50,7 @@ def assemble(
         limits,
         kind,
         method,
-        problem.calls,
+        problem.budget.totals["calls"],
         problem.named(lower.theta),
         problem.named(upper.theta),
         details or {},
@@ -61,4 +61,4 @@ def assemble(
 def unknown(problem: Problem, method: str) -> Estimate:
     """All that can be said of a probability when the calls have run out before there was any estimate."""
     note = f"max_calls={problem.options.max_calls} ran out before {method} had an answer; raise it."
-    return Estimate(Bounds(0.0, 1.0), Bounds(0.0, 1.0), "statistical", method, problem.calls, notes=(note,))
+    return Estimate(UNKNOWN, UNKNOWN, "statistical", method, problem.budget.totals["calls"], notes=(note,))

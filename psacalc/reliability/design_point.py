@@ -12,7 +12,8 @@ from psacalc.reliability.budget import OutOfCalls
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.linearisation import Linearisation
 from psacalc.reliability.estimators.pilot import PilotRun
-from psacalc.reliability.focal_range import boxes
+from psacalc.reliability.focal_range.batch import BoxBatch
+from psacalc.reliability.focal_range.search import search
 from psacalc.reliability.methods.form import extreme_index
 from psacalc.reliability.outer_loop.extreme import find_extreme
 from psacalc.reliability.outer_loop.first_order import FirstOrder
@@ -83,6 +84,7 @@ def _pilot(problem: Problem) -> PilotRun | None:
     return None
 
 
+@np.errstate(all="ignore")
 def _values(g: LimitState, design: Linearisation) -> Floats:
     """The inputs there. A free input takes the worst value of its interval."""
     problem, rows = g.problem, list(g.cut_sets[design.mode])
@@ -93,4 +95,5 @@ def _values(g: LimitState, design: Linearisation) -> Floats:
     def margin(x: Sequence[Floats]) -> Floats:
         return (g.all_margins(x)[rows] / design.slopes[:, None]).max(axis=0)
 
-    return boxes.least_place(margin, box)[:, 0]
+    search(batch := BoxBatch.of(margin, box, 1.0), None)
+    return np.array(batch.point(batch.at))[:, 0]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 from scipy.special import ndtr
@@ -12,7 +11,7 @@ from psacalc.models.model import FailureMode, FailureModes, Model
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.outer_loop.first_order import FirstOrder, worst_for_each_mode
 from psacalc.reliability.problem import Problem
-from psacalc.reliability.result import Estimate, Kind, ModeEstimates
+from psacalc.reliability.result import Estimate, ModeEstimates, weakest_kind
 
 _MOST_SAMPLED = 40  # modes; each takes a run of its own, so any others get a first-order estimate
 _WORK_SHARE = 0.25  # of one study's usual work, for all the modes together
@@ -39,7 +38,7 @@ def each_mode(problem: Problem, pf: Callable[[Problem], Estimate]) -> ModeEstima
     return ModeEstimates(
         Bounds(*bounds),
         Bounds(*limits),
-        max((runs[index].kind for index in waiting), key=get_args(Kind).index),
+        weakest_kind(runs[index] for index in waiting),
         runs[waiting[0]].method,
         problem.calls,
         notes=(*_notes(modes, estimates), *problem.failure_modes.notes),

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from psacalc.core.domains import FINITE, OPEN_PROBABILITY, Domain
 from psacalc.core.errors import InputError, NumberError, about
 from psacalc.core.interval import Bounds
-from psacalc.reliability.directions import read_directions
 from psacalc.surrogates.ipm import BASES, OBJECTIVES, WIDTHS
+from psacalc.text.directions import read_directions
 from psacalc.text.words import read_word
 
 

@@ -4,11 +4,9 @@ Points are columns: `u` has shape (dimension, n). `theta` lies in the unit cube,
 imprecise parameter and bare interval. Its shape is (k,), or (k, n) for a value at each point.
 """
 
-import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +15,11 @@ from numpy.typing import ArrayLike
 from psacalc.core.errors import InputError
 from psacalc.core.interval import Bounds, Floats
 from psacalc.core.progress import progress
+from psacalc.distributions.copula import Copula
 from psacalc.distributions.pbox import PBox, Theta
-from psacalc.models.model import RANGE_SCORE, Enclosure, FailureModes, Model, NoIntervalForm
+from psacalc.models.model import RANGE_SCORE, FailureModes, Model
 from psacalc.reliability.budget import USUAL_WORK, Budget
-from psacalc.reliability.correlation import Copula
-from psacalc.reliability.focal_range import boxes
+from psacalc.reliability.focal_range.extremes import FocalRange
 from psacalc.reliability.options import Options
 from psacalc.workers.threads import Item, Result, in_threads
 
@@ -45,6 +43,7 @@ class IntervalParameter(NamedTuple):
 class Problem:
     """What every method is given. Failure is model ≤ `threshold`.
 
+    If the threshold is an interval, the lower bound is at its lower end, and the upper at its upper.
     Nothing in it changes but its budget's counts. `share`, `at_threshold` and the like give a new problem.
     """
 
@@ -54,7 +53,6 @@ class Problem:
         inputs: Mapping[str, PBox],
         correlation: ArrayLike | None = None,
         options: Options | None = None,
-        threshold: float = 0.0,
         budget: Budget | None = None,  # a share of another problem's, in place of one of its own
     ) -> None:
         if not model.names:
@@ -66,17 +64,18 @@ class Problem:
                 )
         self.model = model
         self.options = options or Options()
-        self.threshold = threshold
+        self.thresholds = self.options.threshold or Bounds(0.0, 0.0)
         self.inputs = {name: inputs[name] for name in model.names}
-        self.unused = [name for name in inputs if name not in self.inputs]
+        self.given = inputs  # with any that the model does not use
         self.random = [name for name, pbox in self.inputs.items() if pbox.random]  # the rows of the scores
-        self.copula = Copula(correlation, inputs, self.random, self.options)
+        pearson, free = self.options.correlation_kind == "pearson", self.options.pbox == "free"
+        self.copula = Copula(correlation, inputs, self.random, pearson, free)
         factor = None if self.copula.varies else self.copula.factor
         self.dimension = len(self.random) if factor is None else factor.shape[1]
         self._chunk = CHUNK * (_FEW_INPUTS_CHUNKS if len(self.inputs) <= _USUAL_INPUTS else 1)
         self.budget = budget or self._new_budget()
         self._modes: dict[float, FailureModes] = {}  # by threshold
-        self._split_inputs(lambda pbox: self.options.pbox == "free" and pbox.random)
+        self._split_inputs(lambda pbox: free and pbox.random)
 
     def share(self, fraction: float) -> "Problem":
         """The same problem, with this fraction of the calls that are left. Its `calls` start from 0."""
@@ -84,9 +83,9 @@ class Problem:
         part.budget = self.budget.share(fraction)
         return part
 
-    def at_threshold(self, threshold: float) -> "Problem":
+    def at_threshold(self, lower: float, upper: float | None = None) -> "Problem":
         other = copy(self)
-        other.threshold = threshold
+        other.thresholds = Bounds(float(lower), float(lower if upper is None else upper))
         return other
 
     def all_free(self) -> "Problem":
@@ -122,8 +121,15 @@ class Problem:
         self._coordinates = {
             name: [i for i, p in enumerate(self.parameters) if p.input == name] for name in self.inputs
         }
-        self._learnt: dict[bool, list[Floats]] = {}
-        self._encloses = bool(self.free) and self._has_interval_form()
+        self._hints: dict[bool, list[Floats]] = {}
+
+    @property
+    def threshold(self) -> float:
+        return self.thresholds.upper
+
+    def require_one_threshold(self) -> None:
+        if self.thresholds.lower != self.threshold:
+            raise InputError("threshold: give a number, or make the threshold an input with an interval")
 
     @property
     def middle(self) -> Floats:
@@ -132,19 +138,16 @@ class Problem:
     @property
     def precise(self) -> bool:
         """Whether the two bounds are one number, provided that no sample is undefined."""
-        return not self.parameters and not self.free
+        return not self.parameters and not self.free and self.thresholds.lower == self.threshold
 
     @property
     def calls(self) -> int:
-        return self.budget.calls
-
-    @property
-    def samples(self) -> int:
-        return self.budget.samples
+        return self.budget.counts["calls"]
 
     @property
     def undefined(self) -> int:
-        return self.budget.undefined
+        """The samples of the whole study at which the model had no value."""
+        return self.budget.totals["undefined samples"]
 
     @property
     def remaining(self) -> float:
@@ -162,10 +165,8 @@ class Problem:
         Chunks of boxes start small: their cost is not known ahead, and one that runs out of calls is lost.
         """
         while count > 0:
-            most = (
-                min(self.affordable / 3, 16 + 8 * self.budget.root.boxes, CHUNK) if self.free else self._chunk
-            )
-            yield (size := int(max(min(count, most), 1)))
+            boxes = min(self.affordable / 3, 16 + 8 * self.budget.totals["boxes"], CHUNK)
+            yield (size := int(max(min(count, boxes if self.free else self._chunk), 1)))
             count -= size
 
     def each_chunk(self, work: Callable[[Item], Result], chunks: Iterable[Item]) -> Iterator[Result]:
@@ -174,7 +175,7 @@ class Problem:
             yield from map(work, chunks)
             return
         for result in in_threads(work, chunks):
-            progress(f"{self.budget.root.calls:,} model calls")
+            progress(f"{self.budget.totals['calls']:,} model calls")
             yield result
 
     @property
@@ -206,6 +207,11 @@ class Problem:
             for p, share in zip(self.parameters, theta, strict=True)
         }
 
+    def describe_parameters(self, theta: Floats) -> str:
+        """For a message, as " at force.mean=1.2"; empty if there are none."""
+        place = ", ".join(f"{name}={value:.6g}" for name, value in self.named(theta).items())
+        return place and f" at {place}"
+
     def member(self, name: str, theta: Floats) -> Theta:
         """One input's share of theta, as its p-box takes it. A value that does not vary is a scalar."""
         member = {}
@@ -216,32 +222,20 @@ class Problem:
             member[self.parameters[i].name] = self.parameters[i].at(share)
         return member
 
-    @property
-    def factor(self) -> Floats | None:
-        """L, for a method that needs it to be the same at every theta. It is an error if it is not."""
-        return self.copula.factor
-
     def factor_at(self, theta: Floats) -> Floats | None:
         """L, where the scores are L·u; None for independent inputs. Every sample gets its copula here.
 
         Where it depends on a theta that varies from point to point, it has a first axis for the points.
         """
         if not self.copula.varies or set(self.free) & set(self.copula.varies):
-            return self.factor
+            return self.copula.factor
         return self.copula.factor_at(lambda name: self.member(name, theta))
 
-    def scores(self, u: Floats, theta: Floats | None = None) -> Floats:
-        """The correlated normal scores: a row for each random input."""
-        factor = self.factor if theta is None else self.factor_at(theta)
-        if factor is None:
-            return u
-        return factor @ u if factor.ndim == 2 else np.einsum("nij,jn->in", factor, u)
-
     def input_scores(self, u: Floats, theta: Floats | None = None) -> dict[str, Floats]:
-        """The scores by name, with zeros for an input that is not random."""
-        return dict.fromkeys(self.inputs, np.zeros(u.shape[1])) | dict(
-            zip(self.random, self.scores(u, theta), strict=True)
-        )
+        """The correlated normal scores L·u by name, with zeros for an input that is not random."""
+        factor = self.copula.factor if theta is None else self.factor_at(theta)
+        z = u if factor is None else factor @ u if factor.ndim == 2 else np.einsum("nij,jn->in", factor, u)
+        return dict.fromkeys(self.inputs, np.zeros(u.shape[1])) | dict(zip(self.random, z, strict=True))
 
     @np.errstate(all="ignore")  # far out in a tail, a quantile may overflow
     def values(self, name: str, z: Floats, member: Theta) -> Bounds:
@@ -275,67 +269,31 @@ class Problem:
             part = slice(start, start + self._chunk)
             with np.errstate(all="ignore"):
                 values[..., part] = function([column[part] for column in x])
-            self.budget.record(calls=min(self._chunk, count - start))
-            progress(f"{self.budget.root.calls:,} model calls")
+            self.budget.record("calls", min(self._chunk, count - start))
+            progress(f"{self.budget.totals['calls']:,} model calls")
         return values
 
-    def response(self, u: Floats, theta: Floats, greatest: bool, threshold: float | None = None) -> Floats:
+    def response(self, box: Sequence[Bounds], greatest: bool, threshold: float | None = None) -> Floats:
         """The model's value, or its greatest or least over the free inputs' box; NaN where undefined.
 
         With a threshold, only the side of it on which an extreme lies is sure.
         """
-        values = np.empty(u.shape[1])
-        for start in range(0, len(values), self._chunk):
-            part = slice(start, start + self._chunk)
-            box = self.box(u[:, part], theta if theta.ndim == 1 else theta[:, part])
-            values[part] = self._extreme(box, greatest, threshold)
-        return values
-
-    def limit_state(self, u: Floats, theta: Floats, upper: bool) -> Floats:
-        """g for the upper or the lower bound on the probability of g ≤ 0."""
-        return self._margin(self.response(u, theta, not upper, self.threshold), upper)
-
-    def box_limit_state(self, box: Sequence[Bounds], upper: bool) -> Floats:
-        """The same, from the inputs' values."""
-        return self._margin(self._extreme(box, not upper, self.threshold), upper)
-
-    def _extreme(self, box: Sequence[Bounds], greatest: bool, threshold: float | None) -> Floats:
         if self.free:
-            enclose = partial(self._enclose, threshold=threshold) if self._encloses else None
-            hints = [] if self._encloses else self._hints(greatest)
-            before = self.calls
-            values = boxes.extreme(self.evaluate, enclose, box, greatest, threshold, hints)
-            self.budget.record(boxes=len(values), box_calls=self.calls - before)
+            focal = FocalRange(self.model, self.evaluate, greatest, self.budget)
+            if greatest not in self._hints:
+                self._hints[greatest] = focal.learn_hints(self._remote_boxes, len(self.free))
+            values = focal.extremes(box, threshold, self._hints[greatest])
         else:
             values = self.evaluate([ends.lower for ends in box])
-        self.budget.record(samples=len(values), undefined=int(np.count_nonzero(np.isnan(values))))
+        self.budget.record("samples", len(values))
+        self.budget.record("undefined samples", int(np.count_nonzero(np.isnan(values))))
         return values
 
-    def _hints(self, greatest: bool) -> list[Floats]:
-        """From remote samples, in which each mode of failure has its turn at governing."""
-        if greatest not in self._learnt:
-            spare = self.remaining / 40  # each box is probed, and then tried at every other's best place
-            count = int(min(spare / (2 * len(self.free) + 2), math.sqrt(spare), 96))
-            u = 3 * self.generator("hints").standard_normal((self.dimension, count))
-            useful = count > 3 and len(self.free) > 1
-            self._learnt[greatest] = (
-                boxes.find_hints(self.evaluate, self.box(u, self.middle), greatest) if useful else []
-            )
-        return self._learnt[greatest]
-
-    def _enclose(self, box: Sequence[Bounds], threshold: float | None) -> Enclosure:
-        self.budget.record(enclosed=len(box[0].lower))
-        return self.model.enclose(box, threshold)
-
-    def _margin(self, values: Floats, upper: bool) -> Floats:
-        """An undefined sample may have failed: it is -inf for the upper bound, and +inf for the lower."""
-        values -= self.threshold
+    def limit_state(self, box: Sequence[Bounds], upper: bool) -> Floats:
+        """g for the upper or the lower bound on P(g ≤ 0). An undefined sample fails only for the upper."""
+        values = self.response(box, not upper, self.threshold) - self.threshold
         values[np.isnan(values)] = -np.inf if upper else np.inf
         return values
 
-    def _has_interval_form(self) -> bool:
-        try:
-            self.model.enclose(self.box(np.zeros((self.dimension, 1)), self.middle))
-        except NoIntervalForm:
-            return False
-        return True
+    def _remote_boxes(self, count: int) -> list[Bounds]:
+        return self.box(3 * self.generator("hints").standard_normal((self.dimension, count)), self.middle)

@@ -1,8 +1,8 @@
 """What a method finds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 from psacalc.core.errors import NumberError
 from psacalc.core.interval import Bounds
@@ -10,6 +10,8 @@ from psacalc.models.model import FailureMode
 
 # From the strongest claim to the weakest.
 Kind = Literal["exact", "guaranteed", "statistical", "surrogate", "approximate"]
+
+UNKNOWN = Bounds(0.0, 1.0)  # all that is sure of any probability
 
 # The row of `details` with which a method shows that it has itself accounted for undefined samples.
 UNDEFINED_SAMPLES = "undefined samples"
@@ -34,6 +36,10 @@ class Estimate:
     notes: tuple[str, ...] = ()
     no_failure_seen: bool = False  # so the upper bound is only a confidence limit
     undefined_matters: bool = False  # a note speaks of samples at which the model had no value
+
+
+def weakest_kind(estimates: Iterable[Estimate]) -> Kind:
+    return max((estimate.kind for estimate in estimates), key=get_args(Kind).index)
 
 
 @dataclass(frozen=True)

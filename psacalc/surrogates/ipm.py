@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Bounds, Floats, Mask
 from psacalc.surrogates import scenario
 from psacalc.surrogates.bases import Basis, polynomial, polynomial_terms, radial
 from psacalc.surrogates.predictor import Fit, TooFewRows
@@ -23,8 +22,6 @@ OBJECTIVES = ("plain", "weighted", "tanh")
 WIDTHS = ("varying", "constant")
 _TANH_STEPS = 4
 _CHUNK = 4096
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

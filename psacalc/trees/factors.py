@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.legendre import leggauss
-from scipy.special import ndtr
 
 from psacalc.analytic.search import UPPER
 from psacalc.core.interval import Bounds, Floats
+from psacalc.core.normal import normal_mass
 
 
 class FactorAccuracy(NamedTuple):
@@ -65,7 +65,7 @@ def _around_steps(steps: Floats, width: float) -> tuple[Floats, Floats]:
     edges = np.sort((steps[..., None] + width * (_AROUND_A_STEP if width else 0)).reshape(len(steps), -1))
     edges = np.pad(edges, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf)).clip(-40, 40)[..., None]
     start, stop = edges[:, :-1], edges[:, 1:]
-    probability = np.where(start > 0, ndtr(-start) - ndtr(-stop), ndtr(stop) - ndtr(start))
+    probability = normal_mass(start, stop)
     nodes, weights = (_NODES, _WEIGHTS) if width else (np.zeros(1), np.ones(1))
     u = start + (stop - start) * (nodes + 1) / 2
     density = weights * np.exp(((u * u).min(axis=-1, keepdims=True) - u * u) / 2)

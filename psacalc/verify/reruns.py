@@ -80,7 +80,7 @@ def design_point(site: Site | None, arguments: tuple[Any, ...], shown: Grid) -> 
     medians = [np.mean(study.inputs.pboxes[name].quantile_range(np.zeros(1))) for name in study.model.names]
     x = [np.array([values[name], median]) for name, median in zip(study.model.names, medians, strict=True)]
     level = study.options.threshold.upper if study.options.threshold else 0.0
-    problem = Problem(study.model, study.inputs.pboxes, threshold=level)
+    problem = Problem(study.model, study.inputs.pboxes).at_threshold(level)
     with np.errstate(all="ignore"):
         value, margins = problem.evaluate_modes(x)
         there, at_medians = (margins[list(found.mode.margins)] if found.mode else value[None] - level).T

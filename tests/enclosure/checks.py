@@ -19,7 +19,7 @@ def model_of(text, names=NAMES):
 def enclose(text, threshold=None, **box):
     """The lower end, the upper end and the flag of one box."""
     model = model_of(text, list(box))
-    found = model.enclose([Bounds(*box[name]) for name in model.names], threshold)
+    found = model.interval_form().enclose([Bounds(*box[name]) for name in model.names], threshold)
     return tuple(part.item() for part in found)
 
 
@@ -40,7 +40,7 @@ def points_in(rng, box, count):
 
 def check(model, box, rng, exact=None, points=12):
     """The evaluator's values, and those of `exact` at 40 digits, lie in the enclosure, which is returned."""
-    found = model.enclose([Bounds(*ends) for ends in zip(*box, strict=True)])
+    found = model.interval_form().enclose([Bounds(*ends) for ends in zip(*box, strict=True)])
     assert (found.lower <= found.upper).all()
     x = points_in(rng, box, points)
     values = model(list(x.transpose(1, 0, 2).reshape(box.shape[1], -1))).reshape(points, -1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from psacalc.core.interval import Bounds
-from psacalc.models.model import NoIntervalForm
+from psacalc.enclosure.outcome import NoIntervalForm
 from tests.enclosure.checks import check, random_boxes
 from tests.models.sheets import traced
 
@@ -55,13 +55,17 @@ SHEETS = {
 def test_a_sheet_is_enclosed(tmp_path, cells):
     rng, model = np.random.default_rng(0), traced(tmp_path, CURVE | cells)
     check(model, random_boxes(rng, [(-1, 12)] * len(model.names), 300), rng)
-    found = model.enclose([Bounds(6.5, 6.5 + 1e-6), Bounds(3, 3 + 1e-6)][: len(model.names)])
+    found = model.interval_form().enclose([Bounds(6.5, 6.5 + 1e-6), Bounds(3, 3 + 1e-6)][: len(model.names)])
     assert not found.undefined and found.upper - found.lower < 1e-4
 
 
 @pytest.mark.parametrize("name", ["offset", "in cells"])
 def test_interpolation_has_no_gap_at_a_knot(tmp_path, name):
-    found = traced(tmp_path, CURVE | SHEETS[name]).enclose([Bounds(2 - 1e-6, 2 + 1e-6), Bounds(0, 0)])
+    found = (
+        traced(tmp_path, CURVE | SHEETS[name])
+        .interval_form()
+        .enclose([Bounds(2 - 1e-6, 2 + 1e-6), Bounds(0, 0)])
+    )
     assert 9 - 3e-6 < found.lower < 9 <= found.upper < 9 + 3e-6
 
 
@@ -72,4 +76,4 @@ def test_interpolation_has_no_gap_at_a_knot(tmp_path, name):
 def test_a_refusal_names_the_cell_and_the_function(tmp_path, formula, named):
     model = traced(tmp_path, {"F7": formula, "E1": "=F7-B3"})
     with pytest.raises(NoIntervalForm, match=f"F7.*{named}"):
-        model.enclose([Bounds(1, 2)] * 2)
+        model.interval_form().enclose([Bounds(1, 2)] * 2)

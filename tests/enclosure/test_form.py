@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from psacalc.core.interval import Bounds
-from psacalc.models.model import NoIntervalForm
+from psacalc.enclosure.outcome import NoIntervalForm
 from tests.cases import read_cases
 from tests.enclosure.checks import check, enclose, model_of, points_in, random_boxes
 
@@ -98,7 +98,7 @@ def test_a_random_formula_with_jumps_holds_the_evaluators_values(seed):
     check(model, box, rng)
     # An infinite end holds all that the finite one did.
     opened = np.where(rng.random(box.shape) < 0.3, np.reshape([-INF, INF], (2, 1, 1)), box)
-    found = model.enclose([Bounds(*ends) for ends in zip(*opened, strict=True)])
+    found = model.interval_form().enclose([Bounds(*ends) for ends in zip(*opened, strict=True)])
     for x in points_in(rng, box, 4):
         values = model(list(x))
         slack = 1e-9 * (1 + np.abs(values))
@@ -112,7 +112,7 @@ def test_every_benchmark_problem_is_enclosed():
         model = model_of(problem["model"], list(problem["inputs"]))
         found = check(model, random_boxes(rng, [(-4, 6)] * len(model.names), 100), rng)
         assert np.isfinite(found.upper - found.lower).any()
-        whole = model.enclose([Bounds(-INF, INF)] * len(model.names))
+        whole = model.interval_form().enclose([Bounds(-INF, INF)] * len(model.names))
         assert whole.lower <= 0 < whole.upper
 
 
@@ -194,9 +194,9 @@ def test_slopes_and_shares():
 def test_a_box_does_not_depend_on_its_neighbours():
     model = model_of("IF(x>y,x*y-x,SQRT(y)/x)-y*x")
     box = random_boxes(np.random.default_rng(0), [(-2, 2)] * 2, 40)
-    together = np.array(model.enclose([Bounds(*ends) for ends in zip(*box, strict=True)]))
+    together = np.array(model.interval_form().enclose([Bounds(*ends) for ends in zip(*box, strict=True)]))
     for i in range(40):
-        alone = model.enclose([Bounds(*ends) for ends in box[..., i].T])
+        alone = model.interval_form().enclose([Bounds(*ends) for ends in box[..., i].T])
         assert np.ravel(alone).tolist() == together[:, i].tolist()
 
 

@@ -243,7 +243,7 @@ def test_a_function_is_enclosed(text, span, exact):
     )
     # Ends that held everything by being infinite would be of no use.
     x = rng.uniform(*span, (len(spans), 50))
-    values, found = model(list(x)), model.enclose([Bounds(v, v) for v in x])
+    values, found = model(list(x)), model.interval_form().enclose([Bounds(v, v) for v in x])
     assert (found.undefined == np.isnan(values)).all()
     assert (found.upper - found.lower <= 1e-8 * (1 + np.abs(values)))[~found.undefined].all()
 
@@ -255,7 +255,7 @@ def test_each_column_of_a_psa_function_is_enclosed_and_shrinks(call, columns):
         model = model_of(f"INDEX({call},1,{column})")
         box = random_boxes(rng, [(0.1, 0.9)] * len(model.names), 2 if "SYSTEM_FAILURE" in call else 25)
         check(model, box, rng, points=4)
-        found = model.enclose([Bounds(0.6, 0.6 + 1e-7)] * len(model.names))
+        found = model.interval_form().enclose([Bounds(0.6, 0.6 + 1e-7)] * len(model.names))
         assert not found.undefined and found.upper - found.lower < 1e-4 * abs(found.upper) + 1e-12
 
 
@@ -263,6 +263,6 @@ def test_each_column_of_a_psa_function_is_enclosed_and_shrinks(call, columns):
 def test_interpolation_is_tight_across_a_knot(text):
     model = model_of(text)
     for knot in (0, 2.5):
-        found = model.enclose([Bounds(knot - 1e-6, knot + 1e-6)])
+        found = model.interval_form().enclose([Bounds(knot - 1e-6, knot + 1e-6)])
         assert interpolated(knot) - 2e-5 < found.lower < interpolated(knot - 1e-6)
         assert interpolated(knot) <= found.upper < interpolated(knot) + 2e-5

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import re
 import tempfile
 from pathlib import Path
@@ -134,3 +135,15 @@ def cell_functions(registry):
         }
         for name, function in registry.items()
     }
+
+
+def focal_points():
+    """The count and the sums of the distinct points at which ipm_focal runs a function with a dip."""
+    points = set()
+
+    def margin(x, y):
+        points.update(zip(x.tolist(), y.tolist(), strict=True))
+        return (x - 0.3) ** 2 + abs(x - y)
+
+    psa.pf(margin, dict.fromkeys("xy", "normal(mean=[-0.5,0.5], sd=1)"), "ipm_focal", samples=12)
+    return [len(points), *map(math.fsum, zip(*points, strict=True))]

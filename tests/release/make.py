@@ -44,6 +44,7 @@ write(
         "words": describe.words(),
         "results": describe.results(),
         "designs": describe.designs(),
+        "points": {"ipm_focal": describe.focal_points()},
         "studies": {method: study(method, options) for method, options in STUDIES.items()},
     },
 )

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import psacalc as psa
 from psacalc.models.expensive.log import RunLog
 from psacalc.models.expensive.runs import Runs
-from tests.release import FOLDER, RELEASE
+from tests.release import FOLDER, RELEASE, describe
 
 
 def records(folder):
@@ -18,10 +18,10 @@ def records(folder):
     ]
 
 
-def resume(folder, monkeypatch, method, **changes):
+def resume(folder, monkeypatch, log, **changes):
     """The result; the logged points that the study did not ask for; and the number of new runs."""
     shutil.copy(FOLDER / "logs/models.py", folder)
-    shutil.copytree(FOLDER / "logs" / method, folder / "models.runs")
+    shutil.copytree(FOLDER / "logs" / log, folder / "models.runs")
     old, asked, values = records(folder / "models.runs"), [], Runs.values
 
     def watch(runs, columns):
@@ -29,10 +29,9 @@ def resume(folder, monkeypatch, method, **changes):
         return values(runs, columns)
 
     monkeypatch.setattr(Runs, "values", watch)
-    study = RELEASE["studies"][method]
-    result = psa.pf(
-        "margin", study["inputs"], method, models=folder / "models.py", **study["options"] | changes
-    )
+    study = RELEASE["studies"][log]
+    options = {"method": log, **study["options"], **changes}
+    result = psa.pf("margin", study["inputs"], models=folder / "models.py", **options)
     points = [(record["point"]["strength"], record["point"]["load"]) for record in old]
     unused = [point for point in points if pytest.approx(point, rel=1e-12) not in asked]
     return result, unused, len(records(folder / "models.runs")) - len(old)
@@ -65,6 +64,17 @@ def test_kriging_uses_the_runs_at_points_that_it_would_not_have_chosen(tmp_path,
     result, unused, _ = resume(tmp_path, monkeypatch, "kriging", seed=2)
     assert not unused
     assert result.limits.lower <= true_pf(5.3) and true_pf(5) <= result.limits.upper
+
+
+def test_guaranteed_bounds_use_the_runs_of_another_method(tmp_path, monkeypatch):
+    options = {"method": "guaranteed", "monotone": "+strength -load", "max_calls": 40}
+    result, unused, new = resume(tmp_path, monkeypatch, "kriging", **options)
+    assert not unused and new < 40
+    assert 0 < result.lower <= true_pf(5.3) and true_pf(5) <= result.upper < 2 * true_pf(5)
+
+
+def test_ipm_focal_asks_for_the_points_that_the_release_ran():
+    assert describe.focal_points() == pytest.approx(RELEASE["points"]["ipm_focal"], rel=1e-9)
 
 
 def test_a_study_that_began_from_a_log_gives_the_same_answer_again(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from psacalc.distributions.notation import read_distribution
 from psacalc.models.formula import formula_model
 from psacalc.models.model import Model
 from psacalc.reliability.options import Options
+from psacalc.reliability.problem import Problem
 from psacalc.reliability.solve import pf
 
 STANDARD = "normal(mean=0, sd=1)"
@@ -25,11 +26,15 @@ class BlackBox(Model):
         return self.model(x)
 
 
-def solve(problem, method="auto", hidden=False, **options):
+def make(problem, hidden=False, **options):
     inputs = {name: read_distribution(text) for name, text in problem["inputs"].items()}
     model = formula_model(problem["model"], list(inputs))
     model = BlackBox(model) if hidden else model
-    return pf(model, inputs, problem.get("correlation"), method, Options(**options))
+    return Problem(model, inputs, problem.get("correlation"), Options(**options))
+
+
+def solve(problem, method="auto", hidden=False, **options):
+    return pf(make(problem, hidden, **options), method)
 
 
 def several(count, distribution=STANDARD):

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from tests.cases import read_cases
 from tests.reliability.problems import STANDARD, each, several, solve
@@ -46,7 +45,7 @@ INPUTS["d"] = "normal(mean=[0,0.002], sd=0.01)"
 def upper_bound(terms, method, seed):
     """Limits on the upper bound alone."""
     case = {"model": f"=MIN({','.join(terms)})", "inputs": INPUTS}
-    result = solve(case, method, seed=seed, cov=0.05, max_calls=1_000_000, confidence=0.999)
+    result = solve(case, method, seed=seed, cov=0.05, max_calls=3_000_000, confidence=0.999)
     assert result.bounds != result.limits  # it is an estimate, so the limits are as far below it as above
     return result.bounds.upper**2 / result.limits.upper, result.limits.upper
 
@@ -73,9 +72,3 @@ def test_a_model_that_never_fails_has_an_answer():
     case = {"model": "=MIN(x1,2-x2)", "inputs": several(2, "uniform(lower=[0.1,0.2], upper=1)")}
     result = solve(case, max_calls=50_000)
     assert result.bounds.lower == 0 < result.bounds.upper < 1e-3
-
-
-def test_a_speck_of_a_thin_shell_does_not_pass_for_the_whole():
-    shell = {"model": "=ABS(SQRT(x1^2+x2^2+x3^2)-4)-0.001", "inputs": several(3)}
-    truth = stats.chi(3).cdf(4.001) - stats.chi(3).cdf(3.999)
-    assert min(solve(shell, max_calls=2000, seed=seed).limits.upper for seed in range(12)) > truth

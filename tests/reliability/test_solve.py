@@ -11,6 +11,7 @@ from psacalc.core.progress import watch_progress
 from psacalc.distributions.notation import read_distribution
 from psacalc.models.formula import formula_model
 from psacalc.reliability.options import Options
+from psacalc.reliability.problem import Problem
 from psacalc.reliability.solve import response_cdf
 from tests.reliability.problems import HARD, STANDARD, problem, several, solve
 
@@ -117,7 +118,9 @@ def test_progress_counts_the_calls():
 def test_the_cdf_follows_the_values_and_never_falls():
     values = np.array([1, -4, 0, 1e-4, 2e-4, 1])
     inputs = {"x1": read_distribution("normal(mean=[0,0.5], sd=1)")}
-    result = response_cdf(formula_model("=x1", ["x1"]), inputs, values, options=Options(max_calls=1_000_000))
+    result = response_cdf(
+        Problem(formula_model("=x1", ["x1"]), inputs, None, Options(max_calls=1_000_000)), "auto", values
+    )
     np.testing.assert_allclose(result.bounds, [ndtr(values - 0.5), ndtr(values)], rtol=0.08)
     assert result.calls <= 1_000_000
     for ends in (*result.bounds, *result.limits):

@@ -7,6 +7,7 @@ import pytest
 import psacalc as psa
 from psacalc.core.interval import Bounds
 from psacalc.reliability import solve
+from psacalc.reliability.levels import level_by_level
 from tests.workbook.books import build
 
 CELLS = {
@@ -42,7 +43,9 @@ def test_a_fault_in_one_method_is_caught(tmp_path, monkeypatch):
         halved = {name: Bounds(*(end / 2 for end in getattr(found, name))) for name in ("bounds", "limits")}
         return replace(found, **halved)
 
-    monkeypatch.setitem(solve.METHODS, "auto", solve.METHODS["auto"]._replace(pf=biased))
+    monkeypatch.setitem(
+        solve.METHODS, "auto", solve.METHODS["auto"]._replace(probabilities=level_by_level(biased))
+    )
     assert checked(tmp_path, '=PSA_MODES(B6,A1:C2,"cov=0.04")')[1] == "failed"
 
 

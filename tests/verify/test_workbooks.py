@@ -13,6 +13,7 @@ from psacalc.cli.main import cli
 from psacalc.core.interval import Bounds
 from psacalc.functions.registry import FUNCTIONS
 from psacalc.reliability import solve
+from psacalc.reliability.levels import level_by_level
 from psacalc.verify.independent import components, systems
 from tests.workbook.books import build, by_cell, pack, parts, raw, row
 
@@ -144,7 +145,11 @@ def test_a_biased_method_is_caught_by_another(tmp_path, monkeypatch):
         )
 
     assert not failed(saved(tmp_path, {"A1": f'=PSA_PF({MARGIN % 9.1},"line_sampling")'}))
-    monkeypatch.setitem(solve.METHODS, "line_sampling", solve.METHODS["line_sampling"]._replace(pf=biased))
+    monkeypatch.setitem(
+        solve.METHODS,
+        "line_sampling",
+        solve.METHODS["line_sampling"]._replace(probabilities=level_by_level(biased)),
+    )
     assert (
         "beyond the limits"
         in failed(saved(tmp_path, {"A1": f'=PSA_PF({MARGIN % 9.2},"line_sampling")'}))["A1"]

@@ -7,6 +7,7 @@ from psacalc.core.domains import CONFIDENCE, OPEN_PROBABILITY
 from psacalc.core.interval import Floats
 from psacalc.core.notes import note
 from psacalc.core.values import OMITTED
+from psacalc.distributions.copula import Copula
 from psacalc.functions.function import Function, Role
 from psacalc.functions.inputs import Inputs, correlation_of, read_correlation, read_inputs, refuse_goals
 from psacalc.functions.kinds import Kind
@@ -14,7 +15,6 @@ from psacalc.functions.options import read_options
 from psacalc.functions.parameter import Parameter
 from psacalc.functions.runs import fixed_value
 from psacalc.functions.scalars import one_number, whole_number
-from psacalc.reliability.correlation import Copula
 from psacalc.reliability.methods.ipm.proposal import Proposal
 from psacalc.reliability.options import Options
 from psacalc.surrogates import scenario
@@ -29,7 +29,8 @@ def design(
     refuse_goals(inputs)
     options, pboxes = options or Options(), inputs.pboxes
     random = [name for name, pbox in pboxes.items() if pbox.random]
-    factor = Copula(correlation_of(inputs, correlation), pboxes, random, options).factor
+    pearson, free = options.correlation_kind == "pearson", options.pbox == "free"
+    factor = Copula(correlation_of(inputs, correlation), pboxes, random, pearson, free).factor
     points = dict(zip(pboxes, Proposal(pboxes, factor).draw(samples, options.seed).T.tolist(), strict=True))
     for name, pbox in pboxes.items():
         if pbox.always_free or (pbox.imprecise and (not pbox.random or options.pbox == "free")):

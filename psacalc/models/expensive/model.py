@@ -1,14 +1,15 @@
 """A model whose values come from logged runs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NoReturn
 
 import numpy as np
 
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Floats
+from psacalc.enclosure.outcome import NoIntervalForm
 from psacalc.models.black_box import BlackBox, Outputs
 from psacalc.models.expensive.log import Point, digest
 from psacalc.models.expensive.runs import Runs
-from psacalc.models.model import Enclosure, NoIntervalForm
 from psacalc.text.digits import same_number
 
 
@@ -49,5 +50,5 @@ class LoggedModel(BlackBox):
         logged = [name for name in self.names if points and name.casefold() in points[0]]
         return {name: np.array([point[name.casefold()] for point in points]) for name in logged}
 
-    def enclose(self, boxes: Sequence[Bounds], threshold: float | None = None) -> Enclosure:
+    def interval_form(self) -> NoReturn:
         raise NoIntervalForm(f"{self.label} is run at single points, and cannot be evaluated on intervals")

@@ -10,20 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from psacalc.core.interval import Floats
+from psacalc.core.interval import Floats, Mask
 from psacalc.reliability.budget import OutOfCalls
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.linearisation import UNREACHABLE, Linearisation
 from psacalc.reliability.estimators.polyhedron import FAR
-from psacalc.reliability.focal_range.batch import Mask
 
 STEERING, EXACT = 0.05, 1e-3  # tolerances on a design point's place, in standard deviations
 _DIFFERENCE = 1e-4  # the step of finite differences
 _LONGEST_STEP = 8.0
-_STEP_LENGTHS = (
-    np.array([1, 1 / 2, 1 / 4]),
-    0.5 ** np.arange(3, 9),
-)  # the second are tried if the first fail
+_STEP_LENGTHS = 0.5 ** np.arange(3), 0.5 ** np.arange(3, 9)  # the second are tried if the first fail
+_ASIDE = 0.3  # sd
 _SAME = 0.25  # design points this near, as a share of their distance from the origin, are one
 _PROBING_SHARE = 0.2  # of the calls, for regions that a search from the origin does not find
 _USUAL_STEPS = 10
@@ -35,18 +32,13 @@ def design_points(g: LimitState) -> list[Linearisation]:
     modes, origin = list(range(len(g.cut_sets))), np.zeros(g.problem.dimension)
     search = _PointSearch(g, STEERING, _inputs_used(g))
     found = search.run(modes, [origin] * len(modes))
-    # The origin may be a stationary point, as it is of x·y, or a place where a margin is undefined.
-    started = {design.mode for design in found if design.moving.all()}
-    if stuck := [mode for mode in modes if mode not in started]:
-        aside = g.problem.generator("restart").standard_normal(len(origin))
-        found += search.run(stuck * 2, [aside] * len(stuck) + [-aside] * len(stuck))
     return _with_other_regions(replace(search, g=g.share(_PROBING_SHARE)), _distinct(found))
 
 
 def refined(g: LimitState, designs: Sequence[Linearisation]) -> list[Linearisation]:
     """The design points to full accuracy, from a step aside, which leads off any that is only a saddle."""
     aside = g.problem.generator("restart").standard_normal(g.problem.dimension)
-    starts = [design.point + 0.3 * aside / np.linalg.norm(aside) for design in designs]
+    starts = [design.point + _ASIDE * aside / np.linalg.norm(aside) for design in designs]
     return _distinct(_PointSearch(g, EXACT, _every_input(g)).run([design.mode for design in designs], starts))
 
 
@@ -77,7 +69,10 @@ def _inputs_used(g: LimitState) -> Mask:
 
 
 def _with_other_regions(search: "_PointSearch", found: list[Linearisation]) -> list[Linearisation]:
-    """One margin may fail in several regions. Search again from probes that fail where no plane says so."""
+    """Search again from probes that fail where no plane says so.
+
+    One margin may fail in several regions; and the origin is no start at all for x·y, which is level there.
+    """
     g, problem = search.g, search.g.problem
     reach = max(min((design.index for design in found if design.reachable), default=5.0), 1.5)
     generator, axes = problem.generator("probes"), (reach + 2) * np.eye(problem.dimension)
@@ -93,16 +88,13 @@ def _with_other_regions(search: "_PointSearch", found: list[Linearisation]) -> l
             for mode, row in enumerate(waiting):
                 row &= ~inside_any([one for one in found if one.mode == mode], probes, slack=0.02 * reach)
                 starts += [(probe, mode) for probe in np.flatnonzero(row)[:each]]
-            starts = sorted(starts)[
-                : int(problem.affordable / _USUAL_STEPS / (search.uses.sum(1).mean() + 4))
-            ]
+            affordable = problem.affordable / _USUAL_STEPS / (search.uses.sum(1).mean() + 4)
+            starts = sorted(starts)[: int(affordable)]
             for probe, mode in starts:
                 waiting[mode, probe] = False
             new = search.run([mode for _, mode in starts], [probes[:, probe] for probe, _ in starts])
             before = sum(design.reachable for design in found)
-            found = _distinct(
-                [*found, *(design for design in new if design.reachable and design.moving.any())]
-            )
+            found = _distinct([*found, *(one for one in new if one.reachable and one.moving.any())])
             if sum(design.reachable for design in found) <= before:
                 break
     return found
@@ -134,27 +126,19 @@ class _PointSearch:
     uses: Mask  # whether each mode depends on each input
 
     def run(self, modes: Sequence[int], starts: Sequence[Floats]) -> list[Linearisation]:
-        ended: list[Linearisation] = []
-        active = [design for design in self.linearise(modes, starts) if design]
+        designs = [design for design in self.linearise(modes, starts) if design]
+        active = list(range(len(designs)))
         for _ in range(15 if self.tolerance > EXACT else 100):
-            ended += [design for design in active if self._has_ended(design)]
-            active = [design for design in active if not self._has_ended(design)]
-            points = self._steps(active)
-            moving = [
-                (design, point) for design, point in zip(active, points, strict=True) if point is not None
-            ]
-            ended += [design for design, point in zip(active, points, strict=True) if point is None]
-            after = self.linearise([design.mode for design, _ in moving], [point for _, point in moving])
-            active = []
-            for (before, _), design in zip(moving, after, strict=True):
-                # Far out in a bounded input's tail the gradient vanishes, and tells less than the last one.
-                if design and design.moving.sum() >= before.moving.sum():
-                    active.append(design)
-                else:
-                    ended.append(before)
-            if not active:
+            if not (active := [i for i in active if not self._has_ended(designs[i])]):
                 break
-        return [replace(design, converged=self._has_converged(design)) for design in ended + active]
+            steps = zip(active, self._steps([designs[i] for i in active]), strict=True)
+            points = {i: point for i, point in steps if point is not None}
+            after = zip(
+                points, self.linearise([designs[i].mode for i in points], list(points.values())), strict=True
+            )
+            moved = {i: design for i, design in after if design}
+            designs, active = [moved.get(i, design) for i, design in enumerate(designs)], list(moved)
+        return [replace(design, converged=self._has_converged(design)) for design in designs]
 
     def _has_ended(self, design: Linearisation) -> bool:
         beyond_reach = design.index > FAR and np.linalg.norm(design.point) > UNREACHABLE

@@ -19,6 +19,8 @@ _POINTS_PER_DIMENSION = 150  # more would only slow the fit
 # weight, and the others keep a watch on regions that the fit does not know.
 _DEFENCE = {1.0: 0.04, 2.0: 0.08, 3.0: 0.04}
 _ELLIPSOID_SHARE = 0.4
+_SOFT_START = 0.5  # of the first step of a fit, since a centre that is one noisy point would claim no other
+_POOLING = 1.2  # times the scatter that chance gives to the variances of a sample
 _WIDENING = 1.5  # of an ellipsoid's variances, since a density that is too narrow gives heavy weights
 
 
@@ -103,11 +105,9 @@ def _spheres(cloud: Cloud, generator: Generator) -> Spheres:
 
 
 def _expectation_maximisation(spheres: Spheres, cloud: Cloud) -> Spheres:
-    for step in range(4):
+    for sharpness in _SOFT_START, 1, 1, 1:
         terms = spheres.log_terms(cloud.points)
-        # A centre that is still one noisy point would claim no other, so the first step is softened.
-        terms = (terms - terms.max(axis=0)) * (0.5 if step == 0 else 1)
-        claims = np.exp(np.maximum(terms, -50))
+        claims = np.exp(np.maximum(sharpness * (terms - terms.max(axis=0)), -50))
         claims *= cloud.weights / claims.sum(axis=0)
         mass = claims.sum(axis=1)
         used = mass > 1e-9
@@ -141,7 +141,7 @@ def ellipsoid(cloud: Cloud) -> Ellipsoid:
     centre = points @ weights
     offsets = points - centre[:, None]
     variances, axes = np.linalg.eigh((offsets * weights) @ offsets.T)
-    chance = 1.2 * np.sqrt(len(points) / effective)
+    chance = _POOLING * np.sqrt(len(points) / effective)
     typical = np.sort(variances)[len(variances) // 2]
     pooled = (variances >= typical * (1 - chance) ** 2) & (variances <= typical * (1 + chance) ** 2)
     if chance >= 1 or not pooled.any():

@@ -18,6 +18,7 @@ _SAMPLES = 16  # of the model, for each design point
 _FIT_SAMPLES = 2000  # of a polyhedron, which cost no calls
 _OPPOSED = -0.9  # the cosine between the normals of a band's two faces
 _ALLOWANCE = 2.0  # times the greatest departure from a plane that so few samples show
+_STRAIGHT = 1e-6  # a smaller departure is rounding
 _LEAST_HITS = 0.25  # the share of a flat mode's polyhedron that must really fail
 _MOST_BENDING = 1.5  # the scatter of ln φ that a flat mode's departure from its planes may cause
 
@@ -55,7 +56,7 @@ def _parts(design: Linearisation, departures: Floats, generator: Generator) -> P
     corner gets the ellipsoid that fits it.
     """
     centre = Spheres(design.nearest[None] * (design.index > 0), np.ones(1))
-    if len(departures) < 2 or departures.max() < 1e-6:
+    if len(departures) < 2 or departures.max() < _STRAIGHT:
         return [(0.5, design.polyhedron), (0.5, centre)]
     normals = design.normals[design.moving]
     slack = np.where((normals @ normals.T).min(axis=1) < _OPPOSED, _ALLOWANCE * departures, 0)

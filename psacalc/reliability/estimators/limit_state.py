@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from psacalc.core.interval import Bounds, Floats
-from psacalc.reliability.focal_range import boxes
-from psacalc.reliability.focal_range.batch import Mask, Rows
+from psacalc.core.interval import Bounds, Floats, Indices, Mask
+from psacalc.reliability.focal_range.search import first_look
 from psacalc.reliability.problem import Problem
 
 PointFunction = Callable[[Floats], Floats]  # of points in standard normal space, which are columns
@@ -28,14 +27,14 @@ class LimitState:
     upper: bool
 
     def __call__(self, u: Floats) -> Floats:
-        return self.problem.limit_state(u, self.theta, self.upper)
+        return self.problem.limit_state(self.problem.box(u, self.theta), self.upper)
 
     def share(self, fraction: float) -> "LimitState":
         return replace(self, problem=self.problem.share(fraction))
 
     def generator(self, name: str) -> Generator:
         """A stream that no earlier step has used, since it is numbered by the calls made so far."""
-        return self.problem.generator(name, self.upper, self.problem.budget.root.calls)
+        return self.problem.generator(name, self.upper, self.problem.budget.totals["calls"])
 
     @cached_property
     def cut_sets(self) -> list[CutSet]:
@@ -86,11 +85,11 @@ class LimitState:
         value, margins = self.problem.evaluate_modes(x)
         return np.vstack([margins, value - self.problem.threshold])
 
-    def _over_boxes(self, box: Sequence[Bounds], rows: Rows, columns: Rows) -> Floats:
+    def _over_boxes(self, box: Sequence[Bounds], rows: Indices, columns: Indices) -> Floats:
         """Each margin's own extreme over the free inputs. Its index rides along as a side of no width."""
 
         def margin(x: Sequence[Floats]) -> Floats:
             return self.all_margins(x[:-1])[x[-1].astype(int), np.arange(len(x[-1]))]
 
         sides = [Bounds(side.lower[columns], side.upper[columns]) for side in box]
-        return boxes.first_look(margin, [*sides, Bounds(1.0 * rows, 1.0 * rows)], greatest=not self.upper)
+        return first_look(margin, [*sides, Bounds(1.0 * rows, 1.0 * rows)], greatest=not self.upper)

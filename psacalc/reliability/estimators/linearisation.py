@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from psacalc.core.interval import Floats
+from psacalc.core.interval import Floats, Mask
 from psacalc.reliability.estimators.polyhedron import FAR, Polyhedron
-from psacalc.reliability.focal_range.batch import Mask
 
 UNREACHABLE = 26.0  # an index whose probability, 1e-149, would underflow when squared
 _CONSTANT = 1000.0  # the distance, on one side or the other, of a margin that no random input moves

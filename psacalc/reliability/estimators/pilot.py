@@ -33,6 +33,7 @@ _MOST_BLIND_MODES = 8  # with no design point, that are each explored; the last 
 _DIAGONAL = np.array([0.5, 0.75, 1, 1.5, 2, 3, 4])  # scores that are given to all the inputs at once
 _AMPLE, _MANY_INPUTS = 100_000, 12  # samples, and inputs, from which hidden regions are sought harder
 _MOST_NUMBERS = 2**22  # in one array of samples
+_MOST_FITS = 4  # of the cross-entropy method
 _EFFICIENT = 0.1  # effective failures for each sample, at which a density needs no more fitting
 
 
@@ -140,7 +141,7 @@ def _hidden_regions(
         return values
 
     sigmas, most = [3.0], 2048
-    if thorough and problem.affordable > _AMPLE:
+    if thorough and g.upper and problem.affordable > _AMPLE:  # a missed region only widens a lower bound
         # With many inputs and one number for all its modes, a model can hide more: even about the origin.
         opaque = dimension >= _MANY_INPUTS and len(problem.failure_modes.margins) == 1
         sigmas, most = ([0.4, 2.0, 4.0], 131_072) if opaque else ([2.0, 4.0], 16_384)
@@ -176,19 +177,21 @@ def _adapted(g: LimitState, regions: list[_Region], size: int, generator: Genera
     ]
     pilot = best = trial_run(g, defended(g.problem.dimension, explored), size, generator)
     clouds: list[Cloud] = []
-    while pilot.failures and len(clouds) < 4 and g.problem.affordable > 1.5 * size:
+    while pilot.failures and len(clouds) < _MOST_FITS and g.problem.affordable > 1.5 * size:
         if clouds and pilot.tally.failures > _EFFICIENT * size:
             break
-        # Weights are capped (Ionides, 2008), so that a heavy one draws the fit without capturing it.
-        points, weights, _ = pilot.failures
-        clouds.append(Cloud.of(points, np.minimum(weights, len(weights) ** -0.5)))
+        clouds.append(_capped(pilot.failures))
         cloud = merge(*((cloud.effective, cloud) for cloud in clouds))
         fitted = [] if pilot.tally.failures > _EFFICIENT * size else fit_parts(cloud, generator)
-        pilot = trial_run(
-            g, defended(g.problem.dimension, reshared([*explored, *fitted], cloud)), size, generator
-        )
+        density = defended(g.problem.dimension, reshared([*explored, *fitted], cloud))
+        pilot = trial_run(g, density, size, generator)
         best = pilot if pilot.failures else best
     return best
+
+
+def _capped(cloud: Cloud) -> Cloud:
+    """So that a heavy weight draws the fit without capturing it (Ionides, 2008)."""
+    return Cloud.of(cloud.points, np.minimum(cloud.weights, len(cloud.weights) ** -0.5))
 
 
 def trial_run(g: LimitState, density: Mixture, count: int, generator: Generator) -> PilotRun:

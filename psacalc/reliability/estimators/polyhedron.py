@@ -4,8 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr, ndtri_exp
 
-from psacalc.core.interval import Floats
-from psacalc.reliability.focal_range.batch import Mask
+from psacalc.core.interval import Floats, Mask
 
 FAR = 37.0  # a score beyond which probabilities underflow
 _DEPENDENT = 1e-3  # a unit normal this near the span of earlier ones adds no axis

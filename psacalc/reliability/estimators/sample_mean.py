@@ -6,7 +6,7 @@ from scipy.special import stdtrit
 from psacalc.core.interval import Bounds, Floats
 
 _TAIL = 200  # the largest deviations that are stored
-_NEAR_ZERO = 0.1  # a mean below this many standard deviations is held to cov times that much
+NEAR_ZERO = 0.1  # a mean below this many standard deviations is held to cov times that much
 
 
 class SampleMean:
@@ -47,7 +47,7 @@ class SampleMean:
     @property
     def size(self) -> float:
         """What cov is relative to. Values of both signs can cancel to 0, which no run could find to 2%."""
-        return max(abs(self.mean), _NEAR_ZERO * self.sd if self.least < 0 < self.greatest else 0.0)
+        return max(abs(self.mean), NEAR_ZERO * self.sd if self.least < 0 < self.greatest else 0.0)
 
     @property
     def cov(self) -> float:
@@ -64,6 +64,12 @@ class SampleMean:
             return Bounds(0.0, 1.0)
         factor = float(np.exp(min(self.limits(confidence).upper / self.mean - 1, 700)))
         return Bounds(min(self.mean, 1.0) / factor, min(self.mean * factor, 1.0))
+
+    @property
+    def heavy_tailed(self) -> bool:
+        """Whether a few samples outweigh the rest, so that the variance or the mean may be infinite."""
+        index, error = self.tail_index()
+        return index - 2 * error > 0.5 or index > 1
 
     def tail_index(self) -> tuple[float, float]:
         """Hill's estimate of ξ, where P(|X| > x) falls as x^(-1/ξ), and its standard error.

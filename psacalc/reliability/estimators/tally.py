@@ -6,9 +6,15 @@ from typing import NamedTuple
 
 from psacalc.core.interval import Bounds, Floats
 from psacalc.inference.counts import clopper_pearson
+from psacalc.reliability.result import UNKNOWN
 
-UNKNOWN = Bounds(0.0, 1.0)
 FEWEST_FAILURES = 10  # effective ones; fewer say nothing of the spread of their weights
+_SKEW = (
+    0.5  # standard errors that are added, since a sample of skewed weights tends to understate their spread
+)
+_UNMET = (
+    10  # a small sample has likely not met the heaviest weights: this adds 0.4% at cov=0.02, and 49% at 0.2
+)
 
 
 class Probability(NamedTuple):
@@ -57,17 +63,16 @@ class Tally:
     def limits(self, confidence: float) -> Bounds:
         """Clopper–Pearson limits. Weighted samples count as the binomial trial with the same cov.
 
-        Two factors are our own, set by benchmarks/coverage.py and hard_reliability.py. Weights are skewed, so
-        a sample tends to understate their spread: half a standard error is added. And a small sample has most
-        likely not met the heaviest weights at all: exp(10·cov²) raises its upper limit, by 0.4% at cov=0.02.
+        That trial has n·Pf/w̄ failures, where w̄ = Σw²/Σw, so its limits are multiplied by w̄.
+        The two further factors are our own, and were set by benchmarks/coverage.py and hard_reliability.py.
         """
         if not self.samples or (not self.plain and self.failures < FEWEST_FAILURES):
             return UNKNOWN
         lower, upper = clopper_pearson(min(self.failures, self.samples), self.samples, confidence)
         if self.plain:
             return Bounds(float(lower), float(upper))
-        weight, skew = self.squares / self.total, math.exp(self.cov / 2)
-        unmet = math.exp(FEWEST_FAILURES * self.cov**2)
+        weight, skew = self.squares / self.total, math.exp(_SKEW * self.cov)
+        unmet = math.exp(_UNMET * self.cov**2)
         return Bounds(
             min(self.pf, float(lower) * weight / skew), min(1.0, float(upper) * weight * skew * unmet)
         )

@@ -5,13 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Bounds, Floats, Indices, Mask
 
 Evaluate = Callable[[Sequence[Floats]], Floats]
-Mask = NDArray[np.bool_]
-Rows = NDArray[np.intp]
 
 _FEW = 1024  # with fewer boxes, calling a model costs more than its points do, so moves share a call
 _FAR = 1e18  # an infinite end is searched out to this multiple of the finite one
@@ -37,11 +34,14 @@ class BoxBatch:
         self._bounded = [np.isfinite(row).all() for row in self.upper - self.lower]
 
     @classmethod
-    def of(cls, function: Evaluate, lower: Floats, upper: Floats) -> "BoxBatch":
-        n = lower.shape[1]
-        return cls(function, lower, upper, np.full(n, np.inf), np.zeros(lower.shape), np.zeros(n, bool))
+    def of(cls, evaluate: Evaluate, box: Sequence[Bounds], sign: float) -> "BoxBatch":
+        """For the least of sign·model."""
+        ends = np.array(np.broadcast_arrays(*(np.atleast_1d(end) for side in box for end in side)), float)
+        lower, upper, count = ends[0::2], ends[1::2], ends.shape[1]
+        nothing_seen = np.full(count, np.inf), np.zeros(lower.shape), np.zeros(count, bool)
+        return cls(lambda x: sign * evaluate(x), lower, upper, *nothing_seen)
 
-    def take(self, rows: Rows) -> "BoxBatch":
+    def take(self, rows: Indices) -> "BoxBatch":
         lower, upper, at = (a.take(rows, axis=1) for a in (self.lower, self.upper, self.at))
         return BoxBatch(self.function, lower, upper, self.best[rows], at, self.undefined[rows])
 
@@ -69,16 +69,6 @@ class BoxBatch:
         for i in self.wide:
             x[i] = self.coordinate(i, t[i])
         return x
-
-    def part(self, start: Floats, end: Floats) -> list[Bounds]:
-        """The part of each box between two places, with infinite ends kept."""
-        box = [Bounds(*ends) for ends in zip(self.lower, self.upper, strict=True)]
-        for i in self.wide:
-            box[i] = Bounds(
-                np.where(start[i] == 0, self.lower[i], self.coordinate(i, start[i])),
-                np.where(end[i] == 1, self.upper[i], self.coordinate(i, end[i])),
-            )
-        return box
 
     def value(self, x: Sequence[Floats]) -> Floats:
         """The function, with +inf where it is undefined, so that such a point is never the least."""

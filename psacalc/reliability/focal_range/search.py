@@ -1,90 +1,80 @@
-"""The search for the least value in each of many boxes, from values at points alone."""
+"""The search for the least value in each of many boxes, from values at points alone.
 
+A solver's logged runs are found by their points, so `ipm_focal` can resume a study only if these stay.
+"""
+
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from psacalc.core.interval import Floats
-from psacalc.reliability.focal_range.batch import BoxBatch, Mask
+from psacalc.core.interval import Bounds, Floats, Mask
+from psacalc.enclosure.subdivision import sides
+from psacalc.reliability.focal_range.batch import BoxBatch, Evaluate
 
 _GRID = (0.0, 1.0, 0.5, 0.25, 0.75)
-_HINTS = 8
+_SCATTERED, _FIRST_SCATTERED = 32, 6  # places that are tried: on a plateau, and in every box
+_MOST_HINTS = 8
 _NUDGE = 1e-4  # of a box's width
 
 
-def probe(batch: BoxBatch, scattered: int) -> Floats:
-    """A first look, exact for a model that is monotone in the box. Returns how much the model varies there.
+@np.errstate(all="ignore")
+def first_look(evaluate: Evaluate, box: Sequence[Bounds], greatest: bool) -> Floats:
+    """The extreme from a few points of each box: exact for a monotone model, and good enough to steer by."""
+    batch = BoxBatch.of(evaluate, box, sign := -1.0 if greatest else 1.0)
+    probe(batch)
+    return np.where(batch.best == np.inf, np.nan, sign * batch.best)
 
-    Each input is moved from the centre to its two ends; then all go to their best places at once.
+
+def probe(batch: BoxBatch, scattered: int = 0) -> Floats:
+    """Move each input from the centre to its two ends, and then all to their best places at once.
+
+    Scattered places show inputs that act only together. Returns how much the model varies in each box.
     """
     t = np.full((len(batch.lower), 1), 0.5)
-    x = batch.point(t)
-    centre = batch.value(x)
-    batch.keep(t, centre)
+    x, centre = batch.point(t), batch.visit(t)
     chosen, spread = np.zeros(batch.at.shape), np.zeros(centre.shape)
     for i in batch.wide:
         low, high = batch.beside(x, [(i, 0.0), (i, 1.0)])
-        least = np.minimum(low, high)
-        chosen[i] = high < low
-        if (dip := centre < least).any():  # the vertex of the parabola through the three values
-            vertex = 0.5 + (low - high) / (4 * (low + high - 2 * centre))
-            chosen[i] = np.where(dip, np.nan_to_num(vertex, nan=0.5), chosen[i])
+        least, vertex = np.minimum(low, high), 0.5 + (low - high) / (4 * (low + high - 2 * centre))
+        chosen[i] = np.where(centre < least, np.nan_to_num(vertex, nan=0.5), high < low)
         spread += np.maximum(np.maximum(low, high), centre) - np.minimum(least, centre)
         if (better := least < batch.best).any():
             np.copyto(batch.at, 0.5, where=better)
             np.copyto(batch.at[i], high < low, where=better)
             np.minimum(batch.best, least, out=batch.best)
     batch.visit(chosen)
-    for place in _places(len(t))[:scattered]:  # inputs that act only together show nothing on the axes
+    for place in _places(len(t))[:scattered]:
         spread = np.maximum(spread, abs(batch.visit(place) - centre))
     return np.where(np.isnan(spread), np.inf, np.maximum(spread, centre - batch.best))
 
 
-def learn_hints(batch: BoxBatch) -> list[Floats]:
+def search(batch: BoxBatch, level: float | None) -> None:
+    """With a level, a box is left once it has reached it, or is further off than the model varies."""
+    spread = probe(batch, _FIRST_SCATTERED)
+    with batch.only(flat := spread == 0) as part:  # a plateau says nothing of a cliff in one corner
+        spread[flat] = probe(part, _SCATTERED) if flat.any() else 0
+    for improve in _descend, _restart:
+        doubt = ~batch.undefined if level is None else (batch.best > level) & (batch.best - level <= spread)
+        if doubt.any():
+            with batch.only(doubt) as part:
+                improve(part)
+
+
+def best_places(batch: BoxBatch) -> list[Floats]:
     """The best places of some boxes that beat the first look in others.
 
     Where one mode of failure governs at a box's centre, nothing there points to another mode's corner.
     """
-    probe(batch, scattered=0)
+    probe(batch)
     places = [place[:, None] for place in np.unique(batch.at.T, axis=0)]
     values = np.array([batch.value(batch.point(place)) for place in places])
     hints: list[Floats] = []
     best = batch.best
-    while len(hints) < _HINTS and (wins := (values < best).sum(axis=1)).any():
+    while len(hints) < _MOST_HINTS and (wins := (values < best).sum(axis=1)).any():
         hints.append(places[wins.argmax()])
         best = np.minimum(best, values[wins.argmax()])
     return hints
-
-
-def descend(batch: BoxBatch) -> None:
-    """Go down from the best place seen to a local minimum, at a corner or inside."""
-    moving = np.ones(batch.best.shape, bool)
-    for _ in range(4):
-        with batch.only(moving) as part:
-            moving[moving] = _sweep(part)
-        if not moving.any():
-            break
-    inside = ((batch.at > 0) & (batch.at < 1) & batch.has_width).sum(axis=0) > 0
-    if inside.any():
-        with batch.only(inside) as part:
-            with part.only(part.has_width.sum(axis=0) > 1) as several:
-                _follow_valley(several, 0.6)
-                _follow_valley(several, 0.25)
-            _close_in(part)
-
-
-def restart(batch: BoxBatch) -> None:
-    """Descend again from elsewhere: the mode of failure that is worst at the centre may not be the worst."""
-    places = _places(len(batch.lower))
-    for group in (places[0::2], places[1::2]):
-        fresh = BoxBatch.of(batch.function, batch.lower, batch.upper)
-        for place in group:
-            fresh.visit(place)
-        _sweep(fresh)
-        with fresh.only((fresh.best != batch.best) & np.isfinite(fresh.best)) as part:
-            descend(part)
-        batch.keep(fresh.at, fresh.best)
-        batch.undefined |= fresh.undefined
 
 
 def bottomless(batch: BoxBatch) -> Mask:
@@ -101,13 +91,40 @@ def bottomless(batch: BoxBatch) -> Mask:
 @cache
 def _places(inputs: int) -> Floats:
     """Fixed places: corners in opposite pairs, alternating with a Latin hypercube."""
-    random = np.random.default_rng(0)
-    places = np.empty((32, inputs, 1))
+    random, places = np.random.default_rng(0), np.empty((32, inputs, 1))
     places[0::4] = random.integers(2, size=(8, inputs, 1))
     places[0] = 0
     places[2::4] = 1 - places[0::4]
     places[1::2] = (random.random((16, inputs, 1)).argsort(axis=0) + 0.5) / 16
     return places
+
+
+def _descend(batch: BoxBatch) -> None:
+    """Go down from the best place seen to a local minimum, at a corner or inside."""
+    moving = np.ones(batch.best.shape, bool)
+    for _ in range(4):
+        with batch.only(moving) as part:
+            moving[moving] = _sweep(part)
+    if (inside := ((batch.at > 0) & (batch.at < 1) & batch.has_width).sum(axis=0) > 0).any():
+        with batch.only(inside) as part:
+            with part.only(part.has_width.sum(axis=0) > 1) as several:
+                _follow_valley(several, 0.6)
+                _follow_valley(several, 0.25)
+            _close_in(part)
+
+
+def _restart(batch: BoxBatch) -> None:
+    """Descend again from elsewhere: the mode of failure that is worst at the centre may not be the worst."""
+    places = _places(len(batch.lower))
+    for group in (places[0::2], places[1::2]):
+        fresh = BoxBatch.of(batch.function, sides(np.array([batch.lower, batch.upper])), 1.0)
+        for place in group:
+            fresh.visit(place)
+        _sweep(fresh)
+        with fresh.only((fresh.best != batch.best) & np.isfinite(fresh.best)) as part:
+            _descend(part)
+        batch.keep(fresh.at, fresh.best)
+        batch.undefined |= fresh.undefined
 
 
 def _move(batch: BoxBatch, x: list[Floats], i: int, trials: list[Floats | float]) -> None:

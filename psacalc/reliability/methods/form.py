@@ -25,6 +25,7 @@ from psacalc.reliability.estimators.linearisation import Linearisation
 from psacalc.reliability.estimators.pilot import pilot_run
 from psacalc.reliability.estimators.tally import Probability
 from psacalc.reliability.fixed import without_randomness
+from psacalc.reliability.levels import level_by_level
 from psacalc.reliability.outer_loop.first_order import FirstOrder, first_order_extremes, improved
 from psacalc.reliability.problem import Problem
 from psacalc.reliability.result import UNDEFINED_SAMPLES, Estimate, UndefinedModel
@@ -39,6 +40,7 @@ _CERTAIN = -8.0  # an index at which failure is certain, to rounding
 _INSTEAD = "use auto, which does not need the limit state to be smooth or flat"
 
 
+@level_by_level
 def form(problem: Problem) -> Estimate:
     return approximate_bounds(problem, "form", lambda g, design: 1.0, "flat")
 
@@ -57,7 +59,8 @@ def _bounds(problem: Problem, method: str, correction: Correction, shape: str) -
     # All the searches come first, so that the checks never spend calls that a search needs.
     solutions = {"the probability" if problem.precise else "the upper bound": extreme_index(problem, True)}
     if not problem.precise:
-        solutions = {"the lower bound": extreme_index(problem, False), **solutions}
+        lowest = extreme_index(problem.at_threshold(problem.thresholds.lower), False)
+        solutions = {"the lower bound": lowest, **solutions}
     title, notes = method.upper(), []
     designs = [_usable(first, f"{title} did not converge for {name}") for name, first in solutions.items()]
     values = [
@@ -116,8 +119,7 @@ def union_probability(
 def _usable(first: FirstOrder, failed: str) -> list[Linearisation]:
     """The design points that matter. There may be none only where a bound of 0 or 1 is then safe."""
     g, designs = first.g, sorted(first.designs, key=lambda design: design.index)
-    if place := ", ".join(f"{key}={value:.6g}" for key, value in g.problem.named(g.theta).items()):
-        failed += f" (at {place})"
+    failed += g.problem.describe_parameters(g.theta)
     if g.upper and designs and designs[0].index < _CERTAIN:
         return []
     found = [design for design in designs if design.reachable and design.moving.any()]

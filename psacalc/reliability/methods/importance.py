@@ -8,11 +8,13 @@ running the model again.
 from functools import partial
 
 from psacalc.reliability.estimators.importance import by_importance_sampling
+from psacalc.reliability.levels import level_by_level
 from psacalc.reliability.outer_loop.double_loop import double_loop
 from psacalc.reliability.outer_loop.extreme import find_extreme
 from psacalc.reliability.problem import Problem
 from psacalc.reliability.result import Estimate
 
 
+@level_by_level
 def importance(problem: Problem) -> Estimate:
     return double_loop(problem, "importance", by_importance_sampling, partial(find_extreme, reweight=True))

@@ -21,7 +21,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Bounds, Floats, Indices, Mask
+from psacalc.core.normal import normal_mass
 from psacalc.reliability.estimators.cross_check import cross_checked
 from psacalc.reliability.estimators.design_points import design_points
 from psacalc.reliability.estimators.fitting import Cloud
@@ -31,7 +32,7 @@ from psacalc.reliability.estimators.pilot import PilotRun
 from psacalc.reliability.estimators.sample_mean import SampleMean
 from psacalc.reliability.estimators.stopping import sample_until
 from psacalc.reliability.estimators.tally import Probability
-from psacalc.reliability.focal_range.batch import Mask, Rows
+from psacalc.reliability.levels import level_by_level
 from psacalc.reliability.outer_loop.double_loop import double_loop
 from psacalc.reliability.problem import Problem
 from psacalc.reliability.result import Estimate
@@ -59,6 +60,7 @@ class Plane(NamedTuple):
     distance: float
 
 
+@level_by_level
 def line_sampling(problem: Problem) -> Estimate:
     return double_loop(problem, "line_sampling", by_line_sampling)
 
@@ -104,7 +106,7 @@ def line_probabilities(
     met = start < reach
     y, start = y[:, met], start[met]
 
-    def fails(lines: Rows, c: Floats) -> Mask:
+    def fails(lines: Indices, c: Floats) -> Mask:
         return g(y[:, lines] + np.outer(alpha, c)) <= 0
 
     # One point of the grid is just past the plane, where even a thin region is known to lie.
@@ -129,7 +131,7 @@ def line_probabilities(
         np.where(failed[:, :-1], ends[:, :-1], roots),
         np.where(failed[:, 1:], ends[:, 1:], roots),
     )
-    masses = np.where(entries > 0, ndtr(-entries) - ndtr(-exits), ndtr(exits) - ndtr(entries))
+    masses = normal_mass(entries, exits)
 
     # The mean of (what is there − what the roots say)·φ(c)·length is the probability that the grid missed.
     c = generator.uniform(first, reach)

@@ -14,6 +14,7 @@ from psacalc.core.interval import Floats
 from psacalc.core.notes import note
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.linearisation import Linearisation
+from psacalc.reliability.levels import level_by_level
 from psacalc.reliability.methods.form import approximate_bounds
 from psacalc.reliability.problem import Problem
 from psacalc.reliability.result import Estimate
@@ -22,6 +23,7 @@ _STEP = 0.02  # of second differences, in standard deviations
 _LEAST_FACTOR = 0.01  # of 1 + β·κ; nearer to 0, the surface hugs the sphere and the formula blows up
 
 
+@level_by_level
 def sorm(problem: Problem) -> Estimate:
     return approximate_bounds(problem, "sorm", breitung_factor, "a paraboloid")
 

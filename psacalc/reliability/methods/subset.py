@@ -26,6 +26,7 @@ from psacalc.reliability.estimators.pilot import PilotRun
 from psacalc.reliability.estimators.sample_mean import SampleMean
 from psacalc.reliability.estimators.stopping import sample_until
 from psacalc.reliability.estimators.tally import Probability
+from psacalc.reliability.levels import level_by_level
 from psacalc.reliability.outer_loop.double_loop import double_loop
 from psacalc.reliability.problem import Problem
 from psacalc.reliability.result import Estimate
@@ -36,6 +37,7 @@ _CHAIN_WORK = 4  # the calls that take as long as one step of a chain, in its sm
 _SPARE_LEVELS = 6  # beyond those that the pilot run's estimate calls for
 
 
+@level_by_level
 def subset(problem: Problem) -> Estimate:
     return double_loop(problem, "subset", by_subset_simulation)
 

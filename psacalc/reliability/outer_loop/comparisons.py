@@ -5,54 +5,23 @@ With one fixed sample, a difference between two thetas is far less noisy than ei
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Floats
+from psacalc.distributions.copula import copula_log_density
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.mixture import Mixture, squared_length
 from psacalc.reliability.estimators.pilot import pilot_run
 from psacalc.reliability.estimators.tally import Tally
+from psacalc.reliability.outer_loop.common_points import CommonPoints
 from psacalc.reliability.problem import CHUNK, Problem
 
 _TINY = 1e-300
 _UNTRUSTED = -1e3  # below the logarithm of any probability, and its negative
 _TRUSTED_SHARE = 1 / 20  # of the effective failures, that must be left after reweighting
 _CLEAR_OF_NOISE = 2.5  # the standard errors by which reweighting must show a gain
-
-
-class CommonPoints:
-    """The limit state at the same points u, for one theta after another."""
-
-    def __init__(self, problem: Problem, u: Floats, upper: bool) -> None:
-        self.problem, self.u, self.upper = problem, u, upper
-        self._scores = None if problem.copula.varies else problem.input_scores(u)
-        self._last: dict[str, tuple[object, Bounds]] = {}
-
-    def limit_states(self, thetas: Floats) -> Floats:
-        """A row for each theta, which are given as rows."""
-        if self._scores is None:
-            return np.array([self.problem.limit_state(self.u, theta, self.upper) for theta in thetas])
-        g = np.empty((len(thetas), self.u.shape[1]))
-        step = max(1, CHUNK // g.shape[1])
-        for start in range(0, len(thetas), step):
-            rows, box = g[start : start + step], []
-            for name, z in self._scores.items():
-                ends = self._values(name, z, thetas[start : start + step].T[:, :, None])
-                lower = np.broadcast_to(ends.lower, rows.shape).ravel()
-                free = name in self.problem.free
-                box.append(Bounds(lower, np.broadcast_to(ends.upper, rows.shape).ravel() if free else lower))
-            rows[:] = self.problem.box_limit_state(box, self.upper).reshape(rows.shape)
-        return g
-
-    def _values(self, name: str, z: Floats, theta: Floats) -> Bounds:
-        """A sweep moves one input at a time, and some quantiles are slow, so the others' are reused."""
-        member = self.problem.member(name, theta)
-        if any(np.ndim(value) for value in member.values()):
-            return self.problem.values(name, z, member)
-        if name not in self._last or self._last[name][0] != member:
-            self._last[name] = member, self.problem.values(name, z, member)
-        return self._last[name][1]
 
 
 class Comparison(ABC):
@@ -118,10 +87,10 @@ class CommonRandomNumbers(FixedSample):
 
     def __init__(self, g: LimitState, density: Mixture, count: int) -> None:
         super().__init__(g, density, count)
-        self._points = CommonPoints(g.problem, self.u, g.upper)
+        self._points = CommonPoints(g.problem, self.u)
 
     def terms(self, thetas: Floats) -> Floats:
-        return (self._points.limit_states(thetas) <= 0) * self.weights
+        return (self._points.limit_states(thetas, self.g.upper) <= 0) * self.weights
 
 
 class Reweighting(FixedSample):
@@ -138,8 +107,10 @@ class Reweighting(FixedSample):
         self.u, self.weights = self.u[:, failed], self.weights[failed]
         box = dict(zip(g.problem.inputs, g.problem.box(self.u, g.theta), strict=True))
         self._values = {p.input: box[p.input].lower for p in g.problem.parameters}
-        self._scores = g.problem.scores(self.u, g.theta)
-        self._last: dict[str, tuple[object, Floats]] = {}
+        self._scores = g.problem.input_scores(self.u, g.theta)
+        self._marginal = lru_cache(2 * len(box))(  # a sweep moves one input at a time
+            lambda name, *member: g.problem.inputs[name].log_density(self._values[name], dict(member))
+        )
         self._at_start = self._log_density(g.theta)
 
     def terms(self, thetas: Floats) -> Floats:
@@ -157,19 +128,15 @@ class Reweighting(FixedSample):
     @np.errstate(all="ignore")
     def _log_density(self, theta: Floats) -> Floats:
         """Of the inputs: the marginal densities times the copula's."""
-        problem, total = self.g.problem, np.zeros(self.u.shape[1])
+        problem = self.g.problem
         members = {name: problem.member(name, theta) for name in self._values}
-        for name, x in self._values.items():
-            if name not in self._last or self._last[name][0] != members[name]:
-                self._last[name] = members[name], problem.inputs[name].log_density(x, members[name])
-            total += self._last[name][1]
-        if (factor := problem.factor_at(theta)) is not None:
-            z = self._scores.copy()
-            for name, x in self._values.items():
-                z[problem.random.index(name)] = problem.inputs[name].to_score(x, members[name])
-            independent: Floats = np.linalg.inv(factor) @ z
-            total += (squared_length(z) - squared_length(independent)) / 2 - np.linalg.slogdet(factor)[1]
-        return total
+        total = np.sum([self._marginal(name, *member.items()) for name, member in members.items()], axis=0)
+        if (factor := problem.factor_at(theta)) is None:
+            return total
+        z = self._scores | {
+            name: problem.inputs[name].to_score(x, members[name]) for name, x in self._values.items()
+        }
+        return total + copula_log_density(factor, np.array([z[name] for name in problem.random]))
 
 
 def can_reweight(problem: Problem) -> bool:

@@ -15,11 +15,11 @@ from psacalc.reliability.budget import OutOfCalls
 from psacalc.reliability.estimators.importance import by_importance_sampling, by_monte_carlo
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.pilot import PilotRun
-from psacalc.reliability.estimators.tally import UNKNOWN, Probability
+from psacalc.reliability.estimators.tally import Probability
 from psacalc.reliability.fixed import without_randomness
 from psacalc.reliability.outer_loop.extreme import Extreme, find_extreme
 from psacalc.reliability.problem import Problem
-from psacalc.reliability.result import UNDEFINED_SAMPLES, Estimate
+from psacalc.reliability.result import UNDEFINED_SAMPLES, UNKNOWN, Estimate
 
 Estimator = Callable[[LimitState, PilotRun], Probability]
 Search = Callable[[Problem, bool], Extreme]
@@ -105,6 +105,7 @@ def _searched(problem: Problem, upper: bool, search: Search) -> Extreme | None:
 
 
 def _lower_end(problem: Problem, estimator: Estimator, search: Search) -> _End:
+    problem = problem.at_threshold(problem.thresholds.lower)
     lowest = _searched(problem.share(_SEARCH_SHARE), False, search)
     return _end(problem.share(_LOWER_SHARE), False, estimator, lowest)
 

@@ -29,7 +29,7 @@ from psacalc.reliability.problem import Problem
 
 _AMPLE = 500_000  # samples that pay for a full search
 _PILOT_SAMPLES = 5000  # that each further pilot run needs
-_ROUGH = 0.06  # the cov of sweeps far from the peak
+_TOO_NOISY = 0.12  # a cov at which samples cannot rank the parameters
 _ROUNDS = 10
 _HALVING_TRIALS = 20  # that a sweep takes to close in on a peak
 _SELDOM = 0.02  # effective failures for each sample
@@ -71,21 +71,20 @@ def _climb(problem: Problem, upper: bool, pilot: PilotRun, reweight: bool) -> Ex
             if not pilot.tally.failures:  # there is no slope to follow; and no lower bound is below 0
                 return Extreme(pilot, 0.0, how or "design points")
             nodes = 3 if size > 8 or problem.affordable < _AMPLE / 2 else 5 if size > 2 else 9
-            target = _ROUGH if 4 * _ROUGH < shortfall < math.inf else cov
             g = LimitState(problem, pilot.theta, upper)
             trials = (nodes + 1) * size + _HALVING_TRIALS
-            sample = _comparison(g, pilot, density, target, trials, reweight)
+            sample = _comparison(g, pilot, density, trials, reweight)
             if not (before := sample.tally(pilot.theta)).failures:
                 break
-            noise = max(target, min(before.cov, 0.5))
+            noise = max(cov, min(before.cov, 0.5))
             theta, _ = sweep(sample.score, pilot.theta, nodes, noise, trials=1.25 * trials)
             gain = max(_score(sample.tally(theta), upper) - _score(before, upper), 0)
             # A line is halved no further than the noise, and n samples may miss a change of 3/n.
             shortfall, how = gain + noise / 4 + 3 / before.failures, sample.name
             if gain > cov / 4:
-                moved = pilot_run(LimitState(problem.share(1 / 3), theta, upper), thorough=target < _ROUGH)
+                moved = pilot_run(LimitState(problem.share(1 / 3), theta, upper))
                 pilot, density = _better_of(pilot, moved, density, upper)
-            if gain <= noise * (1.5 + done / 2) and target == cov:
+            if gain <= noise * (1.5 + done / 2):
                 break
     return Extreme(pilot, shortfall, how)
 
@@ -98,21 +97,19 @@ def _better_of(old: PilotRun, new: PilotRun, density: Mixture, upper: bool) -> t
     return old if _clearly_better(old.tally, new.tally, upper) else new, blend((1, density), (1, new.density))
 
 
-def _comparison(
-    g: LimitState, pilot: PilotRun, density: Mixture, cov: float, trials: int, reweight: bool
-) -> Comparison:
+def _comparison(g: LimitState, pilot: PilotRun, density: Mixture, trials: int, reweight: bool) -> Comparison:
     """Common random numbers, from a density broad enough to serve other parameters.
 
     Reweighting takes over if it is asked for, if calls are short, or if broad samples seldom fail. Where that
     is not valid, a region so thin that it would move away from any fixed points is found again at each theta.
     """
-    problem = g.problem
+    problem, cov = g.problem, g.problem.options.cov
     most = _MOST_NUMBERS / (problem.dimension + len(g.theta))
     affordable = min(problem.affordable / 2 / trials, most)
     broad = density.broadened()
     test = trial_run(g, broad, int(np.clip(affordable, 16, 1024)), g.generator("efficiency")).tally
     seldom, needed = test.failures < _SELDOM * test.samples, test.needed(cov)
-    if can_reweight(problem) and (reweight or seldom or affordable < test.needed(2 * _ROUGH)):
+    if can_reweight(problem) and (reweight or seldom or affordable < test.needed(_TOO_NOISY)):
         count = min(pilot.tally.needed(cov / 3), problem.affordable / 4, most)
         return Reweighting(g, density, int(max(count, 32)))
     if seldom and pilot.thin:

@@ -26,6 +26,7 @@ _NO_FAILURE = 1e3  # the index where no mode has even a tangent plane
 _MOST_TRIALS, _LATER_TRIALS = 8000, 600  # of the prediction: in the first round, and in each after it
 _MOST_MARGINS = 1e7  # worked out in one round, which bounds its memory
 _MOST_PASSES = 10  # of the search for a mode's own worst parameters, each with half the step of the last
+_ROUNDS = 2
 _TELLING = 0.2  # a difference between indices that is worth acting on
 _SAME_PLACE = 0.02  # as a share of each parameter's interval
 
@@ -83,7 +84,7 @@ def improved(
 ) -> FirstOrder:
     """Go to the best predicted point of the trust region. If it is no better, shrink the region."""
     problem, upper = start.g.problem, start.g.upper
-    tolerance, rounds = (1e-5, 20) if exact else (0.004, 6)
+    tolerance, rounds = (1e-5, 20) if exact else (0.004, _ROUNDS)
     best, reach = start, 1.0
     for done in range(rounds):
         if not best.designs:

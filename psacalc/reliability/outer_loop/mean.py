@@ -1,34 +1,31 @@
 """Bounds on the mean of a model: search the parameter box on fixed samples, then estimate from fresh ones."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from psacalc.core.errors import InputError, NumberError
+from psacalc.core.errors import NumberError
 from psacalc.core.interval import Bounds, Floats
 from psacalc.reliability.assembly import BoundEstimate, assemble
 from psacalc.reliability.budget import OutOfCalls
 from psacalc.reliability.estimators.sample_mean import SampleMean
 from psacalc.reliability.estimators.stopping import sample_until
-from psacalc.reliability.outer_loop.box_search import maximise, sweep
+from psacalc.reliability.outer_loop.box_search import Score, maximise, sweep
+from psacalc.reliability.outer_loop.common_points import CommonPoints
 from psacalc.reliability.outer_loop.double_loop import OUTER_BOUNDS
 from psacalc.reliability.problem import CHUNK, Problem
-from psacalc.reliability.result import Estimate, Kind, UndefinedModel
+from psacalc.reliability.result import Estimate, UndefinedModel
 
 _CALLS_TO_SEARCH = 10_000  # for each parameter; with fewer, a rare loss in one corner is often missed
 _SCAN_SAMPLES, _SWEEP_SAMPLES = 16, 4096
 _ROUNDS = 4
+_INFLATION = 3.0
 _FEWEST, _LEAST, _MOST = 30, 4 * CHUNK, 256 * CHUNK  # samples: for any limits, before stopping, and in all
 _LEAST_BOXES = CHUNK // 2
 _THIN_SEARCH = "max_calls is too small to search the parameters well, so the bounds may be too narrow."
-
-
-class _MeanEnd(NamedTuple):
-    bound: BoundEstimate
-    samples: SampleMean
 
 
 def sampled_mean(problem: Problem) -> Estimate:
@@ -40,46 +37,39 @@ def sampled_mean(problem: Problem) -> Estimate:
 
 
 def monte_carlo_mean(problem: Problem) -> Estimate:
-    if not problem.dimension:
-        raise InputError(
-            "no input that the model uses is random, so it has a range, not a mean; use PSA_RANGE"
-        )
     searched = _can_search(problem)
-    upper = _end(problem.share(1 if problem.precise else 1 / 2), upper=True)
-    lower = upper if problem.precise else _end(problem.share(1), upper=False)
-    if not lower.samples.sd and not upper.samples.sd:
+    upper, high = extreme_mean(problem.share(1 if problem.precise else 1 / 2), upper=True)
+    lower, low = (upper, high) if problem.precise else extreme_mean(problem.share(1), upper=False)
+    if not low.sd and not high.sd:
         raise NumberError(
-            f"the model did not vary in {upper.samples.samples:,} samples, so any rare event that moves its "
+            f"the model did not vary in {high.samples:,} samples, so any rare event that moves its "
             "mean was missed; raise samples, or find that event's probability with PSA_PF"
         )
     notes = [] if searched else [_THIN_SEARCH]
-    accurate = not (lower.bound.shortcoming or upper.bound.shortcoming)
-    if accurate and any(end.samples.size > abs(end.samples.mean) for end in (lower, upper)):
+    if not (lower.shortcoming or upper.shortcoming) and any(end.size > abs(end.mean) for end in (low, high)):
         notes.append(
             "A bound on the mean is near 0 beside the model's scatter, so its relative error may exceed cov; "
             "see the limits."
         )
-    details = {
-        "samples at the lower bound": lower.samples.samples,
-        "samples at the upper bound": upper.samples.samples,
-    }
-    kind: Kind = "statistical" if searched else "approximate"
-    return assemble(problem, "monte_carlo", kind, lower.bound, upper.bound, notes, details)
-
-
-def extreme_mean(problem: Problem, upper: bool) -> BoundEstimate:
-    """The least or the greatest mean over the parameter box."""
-    return _end(problem, upper).bound
+    details = {"samples at the lower bound": low.samples, "samples at the upper bound": high.samples}
+    return assemble(
+        problem, "monte_carlo", "statistical" if searched else "approximate", lower, upper, notes, details
+    )
 
 
 def _can_search(problem: Problem) -> bool:
     return problem.remaining >= _CALLS_TO_SEARCH * len(problem.parameters)
 
 
-def _end(problem: Problem, upper: bool) -> _MeanEnd:
+def extreme_mean(problem: Problem, upper: bool) -> tuple[BoundEstimate, SampleMean]:
+    """The least or the greatest mean over the parameter box, and the samples behind it."""
     theta, shortfall, options = problem.middle, 0.0, problem.options
     if problem.free:  # learn what a sample costs
-        _response(problem, upper, problem.generator("cost").standard_normal((problem.dimension, 16)), theta)
+        _response(
+            problem,
+            upper,
+            problem.box(problem.generator("cost").standard_normal((problem.dimension, 16)), theta),
+        )
     if problem.parameters:
         theta, shortfall = _search(problem.share(1 / 2), upper)
     samples = _sample(problem, upper, theta)
@@ -90,7 +80,7 @@ def _end(problem: Problem, upper: bool) -> _MeanEnd:
         shortcoming = f"the {name} bound is not yet steady"
     elif shortfall > 2 * options.cov * samples.size:
         shortcoming = f"the parameters of the {name} bound are uncertain"
-    return _MeanEnd(BoundEstimate(samples.mean, limits, theta, shortcoming), samples)
+    return BoundEstimate(samples.mean, limits, theta, shortcoming), samples
 
 
 def _sample(problem: Problem, upper: bool, theta: Floats) -> SampleMean:
@@ -99,9 +89,8 @@ def _sample(problem: Problem, upper: bool, theta: Floats) -> SampleMean:
 
     def add(count: int) -> None:
         for size in problem.chunks(count):
-            samples.add(
-                _response(problem, upper, generator.standard_normal((size, problem.dimension)).T, theta)
-            )
+            u = generator.standard_normal((size, problem.dimension)).T
+            samples.add(_response(problem, upper, problem.box(u, theta)))
 
     most = min(options.samples, problem.remaining) if options.samples else problem.affordable
     most = most if options.samples or options.max_calls else min(most, _MOST)
@@ -109,11 +98,9 @@ def _sample(problem: Problem, upper: bool, theta: Floats) -> SampleMean:
     sample_until(options.cov, samples, add, least, most)
     if samples.samples < _FEWEST:
         raise NumberError(f"limits on a mean need {_FEWEST} samples or more; raise samples or max_calls")
-    index, error = samples.tail_index()
-    if index - 2 * error > 0.5 or index > 1:
-        place = ", ".join(f"{name}={value:.6g}" for name, value in problem.named(theta).items())
+    if samples.heavy_tailed:
         raise NumberError(
-            f"the mean does not converge{f' at {place}' if place else ''}: a few of {samples.samples:,} "
+            f"the mean does not converge{problem.describe_parameters(theta)}: a few of {samples.samples:,} "
             f"samples, as large as {max(samples.least, samples.greatest, key=abs):.3g}, outweigh the rest, "
             "so it or the variance may be infinite; look for a division by a value near 0, or truncate "
             "an input"
@@ -132,34 +119,44 @@ class _MeanOfResponse(SampleMean):
 
 def _search(problem: Problem, upper: bool) -> tuple[Floats, float]:
     """The parameters, and what the last sweep gained: how much further out better ones may put the mean."""
-    generator, size = problem.generator("mean search", upper), len(problem.parameters)
+    generator, size, sign = (
+        problem.generator("mean search", upper),
+        len(problem.parameters),
+        1 if upper else -1,
+    )
 
-    def opposite_pairs(count: float, sigma: float = 1.0) -> Floats:
-        """They cancel the linear part of the noise."""
+    def on_sample(count: float, sigma: float = 1.0) -> tuple[CommonPoints, Score]:
+        """Opposite pairs of points, which cancel the linear part of the noise, and the mean over them."""
         half = sigma * generator.standard_normal((problem.dimension, max(int(count) // 2, 4)))
-        return np.hstack([half, -half])
+        points = CommonPoints(problem, np.hstack([half, -half]))
+        # Far out, the model may be undefined.
+        respond = (
+            partial(_response, problem, upper) if sigma == 1 else partial(problem.response, greatest=upper)
+        )
+        return (
+            points,
+            lambda thetas: (
+                sign * np.nan_to_num(points.rows(respond, thetas), posinf=0, neginf=0).mean(axis=1)
+            ),
+        )
 
     # A few samples pay for a scan of the whole box. Inflated ones show a loss that is rare but in one corner.
-    few, remote = (
-        opposite_pairs(_SCAN_SAMPLES),
-        opposite_pairs(min(problem.affordable / (60 * size), 2048), 3),
+    (few, scan), (_, remote) = (
+        on_sample(_SCAN_SAMPLES),
+        on_sample(min(problem.affordable / (60 * size), 2048), _INFLATION),
     )
-    scan = partial(_mean_score, problem, upper, few)
-    trials, scatter = (
-        problem.affordable / 4 / few.shape[1],
-        np.ptp(_response(problem, upper, few, problem.middle)),
-    )
+    scatter = np.ptp(_response(problem, upper, problem.box(few.u, problem.middle)))
+    trials = min(problem.affordable / 4 / _SCAN_SAMPLES, 8000)
     starts = [
-        maximise(scan, problem.middle[None], min(trials, 8000), generator, 1e-4 * scatter)[0],
-        sweep(partial(_mean_score, problem, upper, remote, strict=False), problem.middle, 3, np.inf)[0],
+        maximise(scan, problem.middle[None], trials, generator, 1e-4 * scatter)[0],
+        sweep(remote, problem.middle, 3, np.inf)[0],
     ]
     theta, gain = starts[0], np.inf
     for done in range(_ROUNDS):
-        u = opposite_pairs(min(_SWEEP_SAMPLES * 3**done, problem.affordable / (20 * size + 10)))
-        score, pilot = partial(_mean_score, problem, upper, u), SampleMean()
+        points, score = on_sample(min(_SWEEP_SAMPLES * 3**done, problem.affordable / (20 * size + 10)))
         with suppress(OutOfCalls):
-            scores = score(np.array(starts))
-            pilot.add(_response(problem, upper, u, starts[scores.argmax()]))
+            scores, pilot = score(np.array(starts)), SampleMean()
+            pilot.add(_response(problem, upper, problem.box(points.u, starts[scores.argmax()])))
             tolerance = problem.options.cov * pilot.size / 4
             theta, value = sweep(score, starts[scores.argmax()], 5, tolerance / size, float(scores.max()))
             starts, gain = [theta], max(value - float(scores.max()), 0)
@@ -168,29 +165,14 @@ def _search(problem: Problem, upper: bool) -> tuple[Floats, float]:
     return theta, gain
 
 
-def _mean_score(problem: Problem, upper: bool, u: Floats, thetas: Floats, strict: bool = True) -> Floats:
-    """The mean over the samples at each row of parameters; negated for the lower bound."""
-    respond = partial(_response, problem, upper) if strict else partial(problem.response, greatest=upper)
-    if u.shape[1] > 4 * _SCAN_SAMPLES:
-        values = np.array([respond(u, theta) for theta in thetas])
-    else:
-        values = respond(np.tile(u, len(thetas)), thetas.T.repeat(u.shape[1], axis=1)).reshape(
-            len(thetas), -1
-        )
-    # Far out, the model may be undefined.
-    return (1 if upper else -1) * np.where(np.isfinite(values), values, 0).mean(axis=1)
-
-
-def _response(problem: Problem, upper: bool, u: Floats, theta: Floats) -> Floats:
-    values = problem.response(u, theta, upper)
+def _response(problem: Problem, upper: bool, box: Sequence[Bounds]) -> Floats:
+    values = problem.response(box, upper)
     if np.isfinite(values).all():
         return values
     fault, bad = ("undefined", np.isnan(values)) if np.isnan(values).any() else ("infinite", np.isinf(values))
-    first = bad.argmax()
-    box = problem.box(u[:, [first]], theta if theta.ndim == 1 else theta[:, first])
     example = ", ".join(
-        f"{name}={low[0]:.6g}" if low[0] == high[0] else f"{name} in [{low[0]:.6g}, {high[0]:.6g}]"
-        for name, (low, high) in zip(problem.inputs, box, strict=True)
+        f"{name}={low:.6g}" if low == high else f"{name} in [{low:.6g}, {high:.6g}]"
+        for name, (low, high) in zip(problem.inputs, np.array(box)[..., bad.argmax()], strict=True)
     )
     raise UndefinedModel(
         f"the model is {fault} at {bad.sum():,} of {len(bad):,} samples, such as {example}, so its mean "

@@ -11,39 +11,33 @@ from psacalc.core.interval import Bounds
 from psacalc.core.notes import note
 from psacalc.distributions.middle import middle_member
 from psacalc.distributions.pbox import PBox
-from psacalc.models.model import Model
 from psacalc.reliability.budget import OutOfCalls
-from psacalc.reliability.options import Options
 from psacalc.reliability.problem import Problem
 from psacalc.reliability.result import Estimate
 from psacalc.reliability.sensitivity import sobol
 from psacalc.reliability.sensitivity.pinching import width_shares
-from psacalc.reliability.sensitivity.replicates import Shares
+from psacalc.reliability.sensitivity.replicates import BLANK, Shares
 
 _FEWEST_CALLS = 20_000  # for one Pf interval
 _ROUGH = 0.1  # an error that deserves a note
 
 
-def sensitivity(
-    model: Model, inputs: Mapping[str, PBox], of: str, correlation: object, method: str, options: Options
-) -> Estimate:
+def sensitivity(whole: Problem, method: str, of: str) -> Estimate:
     """The ends have a row each for the width share, the first-order and the total index; inputs are columns.
 
     The bounds are the estimates, and the limits add their errors.
     """
-    if correlation is not None:
+    if not whole.copula.independent:
         raise InputError("correlation: Sobol indices have no one meaning for correlated inputs; omit it")
-    lower, upper = options.threshold or (0.0, 0.0)
-    if lower != upper:
-        raise InputError("threshold: give a number, or make the threshold an input with an interval")
-    whole = Problem(model, inputs, None, options, lower)
+    whole.require_one_threshold()
+    inputs, options = whole.given, whole.options
     wide = [name for name, pbox in whole.inputs.items() if pbox.imprecise or pbox.always_free]
     middles = {**inputs, **{name: middle_member(inputs[name]) for name in wide}}
     free = ", ".join(name for name in wide if inputs[name].always_free)
 
     def part(pboxes: Mapping[str, PBox], share: float, pbox: str = options.pbox) -> Problem:
         budget = whole.budget.share(share if options.max_calls else 1)
-        return Problem(model, pboxes, None, replace(options, pbox=pbox), lower, budget)
+        return Problem(whole.model, pboxes, None, replace(options, pbox=pbox), budget)
 
     value, error = np.zeros((2, 3, len(inputs)))
 
@@ -58,7 +52,7 @@ def sensitivity(
             else "of=pf needs a random input, and an input with an interval; omit it for the output's indices"
         )
     shares = 2 * (len(wide) + 1)  # the Pf intervals may have half of the calls
-    enter(slice(1), wide, Shares(*np.full((2, len(wide)), np.nan)))
+    enter(slice(1), wide, BLANK)
     if not wide:
         note("No input has an interval, so the Pf interval has no width to share.")
     elif whole.remaining < (needed := _FEWEST_CALLS * shares):
@@ -69,7 +63,7 @@ def sensitivity(
             enter(slice(1), wide, width_shares([part(pboxes, 1 / shares) for pboxes in pinched]))
     problem = part(inputs, 1, "parametric") if of == "pf" else part(middles, 1)
     if names := wide if of == "pf" else problem.random:
-        enter(slice(1, 3), names, Shares(*np.full((2, 2, len(names)), np.nan)))
+        enter(slice(1, 3), names, BLANK)
         with _blank_without_calls("Sobol indices"):
             enter(slice(1, 3), names, (sobol.of_pf if of == "pf" else sobol.of_output)(problem, names))
     else:

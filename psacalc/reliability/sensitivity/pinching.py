@@ -13,11 +13,12 @@ import numpy as np
 from psacalc.core.errors import NumberError
 from psacalc.core.interval import Floats
 from psacalc.core.notes import note
+from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.mixture import blend
 from psacalc.reliability.fixed import without_randomness
 from psacalc.reliability.outer_loop.extreme import Extreme, find_extreme
 from psacalc.reliability.problem import Problem
-from psacalc.reliability.sensitivity.replicates import FEWEST, Shares, replicate
+from psacalc.reliability.sensitivity.replicates import BLANK, FEWEST, Shares, replicate
 
 _SIZE, _FREE_SIZE = 16384, 2048  # samples in a replicate
 
@@ -29,7 +30,7 @@ def width_shares(problems: Sequence[Problem]) -> Shares:
         ends = np.array([[without_randomness(problem, "auto").bounds for problem in problems]])
         if np.ptp(ends[0, 0]):
             return Shares(_shares(ends), np.zeros(len(problems) - 1))
-        return _no_width(problems)
+        return _no_width()
     found = [_extremes(problem) for problem in problems]
     density = blend(*((1.0, bound.pilot.density) for pair in found for bound in pair))
     limited = whole.options.max_calls is not None
@@ -40,7 +41,7 @@ def width_shares(problems: Sequence[Problem]) -> Shares:
         u = density.draw(whole.generator("pinching", index), size)
         failed = np.array(
             [
-                [problem.limit_state(u, pair[end].pilot.theta, bool(end)) <= 0 for end in (0, 1)]
+                [LimitState(problem, pair[end].pilot.theta, bool(end))(u) <= 0 for end in (0, 1)]
                 for problem, pair in zip(problems, found, strict=True)
             ]
         )
@@ -52,7 +53,7 @@ def width_shares(problems: Sequence[Problem]) -> Shares:
     bounds, failures = drawn[..., :2].mean(axis=0), drawn[..., 2:].sum(axis=0)
     between = failures[0, 1] - failures[0, 0]  # the samples that show the width
     if between < 30 or not bounds[0, 1] > bounds[0, 0]:
-        return _no_width(problems)
+        return _no_width()
     if whole.undefined:
         note("The model is undefined at some samples. They widen the Pf interval, whichever input is fixed.")
     # What each search may have left of its width.
@@ -77,6 +78,6 @@ def _extremes(problem: Problem) -> tuple[Extreme, Extreme]:
     return upper if problem.precise else find_extreme(problem.share(1 / 2), upper=False), upper
 
 
-def _no_width(problems: Sequence[Problem]) -> Shares:
+def _no_width() -> Shares:
     note("The width of the Pf interval cannot be told from 0, so its shares are left blank.")
-    return Shares(*np.full((2, len(problems) - 1), np.nan))
+    return BLANK

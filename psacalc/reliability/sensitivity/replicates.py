@@ -21,6 +21,9 @@ class Shares(NamedTuple):
     error: Floats
 
 
+BLANK = Shares(np.array(np.nan), np.array(np.nan))
+
+
 class _Replicates:
     """The error is the statistic's scatter over balanced halves of them (McCarthy, 1969)."""
 

@@ -5,20 +5,21 @@ With V the variance, Sᵢ = mean(f(B)·(f(ABᵢ) - f(A)))/V, and the total index
 A replicate is those rows of values, from its own scrambling of a Sobol sequence.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtri
 
 from psacalc.core.errors import NumberError
-from psacalc.core.interval import Floats
+from psacalc.core.interval import Bounds, Floats
 from psacalc.core.notes import note
 from psacalc.reliability.estimators.limit_state import LimitState
 from psacalc.reliability.estimators.mixture import Mixture, blend
 from psacalc.reliability.estimators.pilot import pilot_run
+from psacalc.reliability.outer_loop.common_points import CommonPoints
 from psacalc.reliability.problem import CHUNK, Problem
 from psacalc.reliability.result import UndefinedModel
-from psacalc.reliability.sensitivity.replicates import FEWEST, Shares, replicate
+from psacalc.reliability.sensitivity.replicates import BLANK, FEWEST, Shares, replicate
 
 _POINTS = 4096  # of a replicate, for the output
 _PF_POINTS, _PF_SAMPLES = 256, 2048  # for Pf; and the samples behind each value of it
@@ -32,10 +33,7 @@ def of_output(problem: Problem, names: Sequence[str]) -> Shares:
     count, most = _design(problem, _POINTS, len(names) + 2)
 
     def draw(index: int) -> Floats:
-        a, b = (
-            {name: problem.values(name, z, {}).lower for name, z in problem.input_scores(ndtri(p)).items()}
-            for p in _points(problem, len(names), count, index)
-        )
+        a, b = (problem.box(ndtri(p), problem.middle) for p in _points(problem, len(names), count, index))
         values = _rows(problem, a, b, names)
         if not np.isfinite(values).all():
             raise UndefinedModel(
@@ -46,7 +44,7 @@ def of_output(problem: Problem, names: Sequence[str]) -> Shares:
     shares, drawn = replicate(draw, _indices, problem.options, most)
     if np.ptp(drawn) <= 1e-13 * np.abs(drawn).max():
         note("The output does not vary at the middle parameters, so its Sobol indices are left blank.")
-        return Shares(*np.full((2, 2, len(names)), np.nan))
+        return BLANK
     squares = np.square((drawn[:, :2] - drawn.mean()) / np.ptp(drawn))
     if squares.max() > max(0.05, 50 / squares.size) * squares.sum():
         note(
@@ -65,17 +63,15 @@ def of_pf(problem: Problem, names: Sequence[str]) -> Shares:
     def draw(index: int) -> Floats:
         generator = problem.generator("sobol samples", index)
         u = generator.permutation(density.draw(generator, _PF_SAMPLES), axis=1)
-        weights, scores = density.weights(u) / _PF_SAMPLES, problem.input_scores(u)
+        weights, points = density.weights(u) / _PF_SAMPLES, CommonPoints(problem, u)
         # With alternate signs, the sum has the same noise as Pf, and nothing else.
         both = np.column_stack([weights, weights * (-1) ** np.arange(_PF_SAMPLES)])
         thetas, parts = _points(problem, len(problem.parameters), count, index), []
         for start in range(0, count, block):
-            a, b = (_values(problem, scores, theta[:, start : start + block]) for theta in thetas)
+            a, b = (points.box(theta.T[start : start + block]) for theta in thetas)
             g = _rows(problem, a, b, names).reshape(len(names) + 2, -1, _PF_SAMPLES)
             parts.append(~(g > problem.threshold) @ both)
-            if (undefined := np.isnan(g)).any() and (undefined @ weights).sum() > 0.01 * parts[-1][
-                ..., 0
-            ].sum():
+            if (np.isnan(g) @ weights).sum() > 0.01 * parts[-1][..., 0].sum():
                 raise UndefinedModel(
                     "the model is undefined at many samples, so Pf is not one number; mend it"
                 )
@@ -87,7 +83,7 @@ def of_pf(problem: Problem, names: Sequence[str]) -> Shares:
     variance, stray = pf[:, :2].var(), np.mean(noise[:, :2] ** 2)
     if variance <= 2 * stray + 1e-24:
         note("Pf varies too little over the parameters to tell from noise, so its indices are left blank.")
-        return Shares(*np.full((2, 2, len(names)), np.nan))
+        return BLANK
     # Noise adds to the variance, and to each input's part of it, in a way that replicates do not show.
     own = np.mean((noise[:, :1] - noise[:, 2:]) ** 2, axis=(0, 2)) / 2
     return Shares(
@@ -121,25 +117,14 @@ def _points(problem: Problem, dimension: int, count: int, index: int) -> Floats:
     """A and B, each with a point in each column, strictly inside the unit cube."""
     from scipy.stats import qmc
 
-    points = (
-        qmc.Sobol(2 * dimension, bits=30, rng=problem.generator("sobol points", index)).random(count)
-        + 2.0**-31
-    )
-    return points.T.reshape(2, dimension, count)
+    points = qmc.Sobol(2 * dimension, bits=30, rng=problem.generator("sobol points", index)).random(count)
+    return (points + 2.0**-31).T.reshape(2, dimension, count)
 
 
-def _rows(problem: Problem, a: Mapping[str, Floats], b: Mapping[str, Floats], names: Sequence[str]) -> Floats:
-    designs = [a, b, *({**a, name: b[name]} for name in names)]
-    return np.array([problem.evaluate(list(design.values())) for design in designs])
-
-
-def _values(problem: Problem, scores: Mapping[str, Floats], thetas: Floats) -> dict[str, Floats]:
-    """Each input at every pair of a theta and a sample."""
-    values = {}
-    for name, z in scores.items():
-        x = problem.values(name, z, problem.member(name, thetas[:, :, None])).lower
-        values[name] = np.broadcast_to(x, (thetas.shape[1], len(z))).ravel()
-    return values
+def _rows(problem: Problem, a: Sequence[Bounds], b: Sequence[Bounds], names: Sequence[str]) -> Floats:
+    """The model on A, on B, and on A with each named input from B."""
+    mixed = ([*a[:i], b[i], *a[i + 1 :]] for i in map(list(problem.inputs).index, names))
+    return np.array([problem.evaluate([side.lower for side in box]) for box in (a, b, *mixed)])
 
 
 def _density(problem: Problem) -> Mixture:

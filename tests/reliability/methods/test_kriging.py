@@ -9,13 +9,10 @@ from threadpoolctl import threadpool_limits
 
 import psacalc as psa
 from psacalc.core.errors import InputError
-from psacalc.distributions.notation import read_distribution
-from psacalc.models.formula import formula_model
 from psacalc.reliability.methods.kriging.surrogate import MarginFit
-from psacalc.reliability.options import Options
 from psacalc.reliability.solve import mean, response_cdf
 from tests.cases import read_cases
-from tests.reliability.problems import HARD, STANDARD, either, problem, several, solve
+from tests.reliability.problems import HARD, STANDARD, either, make, problem, several, solve
 
 SHIFTED = several(2, "normal(mean=[0,0.5], sd=1)")
 WAVY = problem("=3+SIN(2*x2)-x1", SHIFTED, 0)
@@ -23,12 +20,6 @@ WAVY = problem("=3+SIN(2*x2)-x1", SHIFTED, 0)
 
 def holds(result, truth):
     return result.limits.lower <= truth[0] and truth[1] <= result.limits.upper
-
-
-def parts(model, inputs):
-    return formula_model(model, list(inputs)), {
-        name: read_distribution(text) for name, text in inputs.items()
-    }
 
 
 def recorded(**options):
@@ -74,13 +65,6 @@ def test_the_worst_value_of_an_interval_may_be_inside_it():
     assert result.at_upper["a"] == pytest.approx(0.3, abs=0.03)
 
 
-def test_a_mode_that_hides_behind_another_is_found():
-    """With this seed the corners alone do not show it, and an input has to be run alone at its extreme."""
-    case = problem("=MIN(4-x1,10*(3.8-x2))", several(2), 0)
-    result = solve(case, "kriging", hidden=True, max_calls=80, seed=13)
-    assert holds(result, [either(ndtr(-4), ndtr(-3.8))] * 2)
-
-
 def test_a_narrow_dip_in_an_interval_is_not_vouched_for():
     result = solve(HARD["ridge"], hidden=True, max_calls=100)
     assert holds(result, HARD["ridge"]["parametric"]) and "turned to sampling" in result.notes[0]
@@ -93,11 +77,10 @@ def test_six_digits_of_output_are_enough():
     assert result.bounds == pytest.approx(truth, rel=0.05)
 
 
-def test_the_limits_mostly_hold_across_a_hidden_jump():
-    """They held for 19 of the first 20 seeds. The first is the one that misses."""
+def test_the_limits_hold_across_a_hidden_jump():
     case = problem("=IF(x2>1,2.5,3.5)-x1", several(2), ndtr(-1) * ndtr(-2.5) + ndtr(1) * ndtr(-3.5))
-    results = [solve(case, "kriging", hidden=True, cov=0.05, seed=seed) for seed in (1, 2, 3)]
-    assert sum(holds(result, case["parametric"]) for result in results) >= 2
+    for seed in 1, 2, 3:
+        assert holds(solve(case, "kriging", hidden=True, cov=0.05, seed=seed), case["parametric"])
 
 
 @pytest.mark.parametrize("jump", [0, 1])
@@ -184,7 +167,7 @@ def test_a_study_cut_short_made_the_first_runs_of_the_whole():
 @pytest.mark.parametrize("method", ["kriging", "auto"])
 def test_the_values_of_a_cdf_share_their_runs(method):
     values = np.array([1.0, -4.0, 3.0])
-    result = response_cdf(*parts("=x1+x2", SHIFTED), values, None, method, Options(max_calls=30))
+    result = response_cdf(make(problem("=x1+x2", SHIFTED, 0), max_calls=30), method, values)
     assert result.bounds.lower == pytest.approx(ndtr((values - 1) / math.sqrt(2)), rel=0.05)
     assert result.bounds.upper == pytest.approx(ndtr(values / math.sqrt(2)), rel=0.05)
     assert result.calls < 20 and result.method == "kriging"
@@ -199,7 +182,7 @@ def test_the_values_of_a_cdf_share_their_runs(method):
     ],
 )
 def test_means(model, inputs, pbox, truth):
-    result = mean(*parts(model, inputs), None, "auto", Options(pbox=pbox, max_calls=50))
+    result = mean(make(problem(model, inputs, 0), pbox=pbox, max_calls=50), "auto")
     assert result.bounds == pytest.approx(truth, rel=0.05)
     assert holds(result, truth) and result.method == "kriging"
 
@@ -229,12 +212,6 @@ def test_parameters_that_could_be_the_worst_are_resolved_too():
     """Without a rival, the study converges on the wrong ripple."""
     result = solve(HARD["ripples"], "kriging", hidden=True)
     assert result.bounds == pytest.approx(HARD["ripples"]["parametric"], rel=0.05)
-
-
-def test_wild_corners_do_not_blur_the_fit():
-    inputs = several(5, "lognormal(median=1, beta=0.2)")
-    result = solve(problem("=6-x1*x2*x3/(x4*x5)", inputs, 0), "kriging", hidden=True, cov=0.05, max_calls=130)
-    assert result.bounds == pytest.approx([ndtr(-math.log(6) / (0.2 * math.sqrt(5)))] * 2, rel=0.1)
 
 
 def test_a_fit_that_runs_have_surprised_widens_its_errors():

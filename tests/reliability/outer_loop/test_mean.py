@@ -7,19 +7,15 @@ from scipy.special import ndtr
 
 import psacalc as psa
 from psacalc.core.errors import InputError, NumberError
-from psacalc.distributions.notation import read_distribution
-from psacalc.models.formula import formula_model
-from psacalc.reliability.options import Options
 from psacalc.reliability.solve import mean
-from tests.reliability.problems import STANDARD, each, several
+from tests.reliability.problems import STANDARD, each, make, several
 
 UNIFORM = "uniform(lower=0, upper=1)"
 HALF_NORMAL = math.sqrt(2 / math.pi)  # E|z|
 
 
 def run(model, inputs, correlation=None, method="auto", **options):
-    pboxes = {name: read_distribution(text) for name, text in inputs.items()}
-    return mean(formula_model(model, list(inputs)), pboxes, correlation, method, Options(**options))
+    return mean(make({"model": model, "inputs": inputs, "correlation": correlation}, **options), method)
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ The first box is the whole space, so the tails are boxes like any other, and no 
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from psacalc.core.interval import Bounds, Floats
+from psacalc.core.normal import normal_mass
+from psacalc.enclosure.subdivision import halves
 
 # The classes of a box. A mixed one is neither failed nor safe, and cutting it would not change that.
 FAILED, SAFE, MIXED, UNDECIDED = range(4)
@@ -24,17 +25,8 @@ def whole_space(axes: int) -> Floats:
     return np.array([-np.inf, np.inf])[:, None, None].repeat(axes, axis=1)
 
 
-def sides(x: Floats) -> list[Bounds]:
-    return [Bounds(*ends) for ends in zip(*x, strict=True)]
-
-
-def between(start: Any, stop: Any) -> Floats:
-    """Φ(stop) - Φ(start), from the nearer tail."""
-    return ndtr(np.minimum(stop, -start)) - ndtr(np.minimum(start, -stop))
-
-
 def mass(u: Floats) -> Floats:
-    return np.maximum(between(*u).prod(axis=0), _UNDERFLOW)
+    return np.maximum(normal_mass(*u).prod(axis=0), _UNDERFLOW)
 
 
 def scores(row: Floats, u: Floats) -> Bounds:
@@ -63,13 +55,6 @@ def centre(u: Floats) -> Floats:
     """The middle, or for an unbounded side the point nearest to 0."""
     middle = (u[0] + u[1]) / 2
     return np.where(np.isfinite(middle), middle, np.clip(0.0, *u))
-
-
-def halves(box: Floats, axis: Any, cut: Floats) -> Floats:
-    """All the first parts, then all the second."""
-    first, second, each = box.copy(), box.copy(), np.arange(box.shape[2])
-    first[1, axis, each] = second[0, axis, each] = cut
-    return np.concatenate([first, second], axis=2)
 
 
 @np.errstate(invalid="ignore")

@@ -11,8 +11,8 @@ _NEGLIGIBLE = 1e-30  # a bound below this is not refined
 class Brackets:
     """Each list has the lower bound's item and then the upper's, so a flag `upper` indexes it."""
 
-    def __init__(self, problem: Problem, levels: Bounds) -> None:
-        self.options, self.levels = problem.options, levels
+    def __init__(self, problem: Problem) -> None:
+        self.options, self.levels = problem.options, problem.thresholds
         self.exact = [Bounds(0.0, 1.0)] * 2  # ends that hold each exact bound
         self.thetas = [problem.middle] * 2  # the parameters that come nearest to it
         self._ranges = np.reshape([parameter.range for parameter in problem.parameters], (-1, 2)).T

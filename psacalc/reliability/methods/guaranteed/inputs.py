@@ -1,7 +1,6 @@
 """From a box of scores and a region of parameters to the inputs' own values, rounded outward."""
 
 from collections.abc import Mapping
-from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from psacalc.distributions.box import Box
 from psacalc.distributions.families import Distribution
 from psacalc.distributions.forms import TRUNCATION
 from psacalc.enclosure.form import IntervalForm
-from psacalc.reliability.methods.guaranteed.boxes import SCORE_ERROR, scores, sides, whole_space
+from psacalc.enclosure.subdivision import sides
+from psacalc.reliability.methods.guaranteed.boxes import SCORE_ERROR, scores, whole_space
 from psacalc.reliability.problem import Problem
 
 _VALUE_ERROR = 1e-14  # relative, for the last few operations of a quantile function
@@ -55,7 +55,7 @@ class InputMap:
         self.free = self.enveloped & (ends == 0)
         self.factor = np.zeros((len(names), problem.dimension))
         rows = [names.index(name) for name in problem.random]
-        self.factor[rows] = np.eye(len(rows)) if problem.factor is None else problem.factor
+        self.factor[rows] = np.eye(len(rows)) if problem.copula.factor is None else problem.copula.factor
         self.region = np.array([p.range for p in problem.parameters], float).reshape(-1, 2).T
         for j, (parameter, i) in enumerate(zip(problem.parameters, self.owners, strict=True)):
             box = self.pboxes[i].box
@@ -65,30 +65,13 @@ class InputMap:
                 ]
         self._support = [_support(pbox) for pbox in self.pboxes]
 
-    @property
-    def pinned(self) -> bool:
-        """Whether every input is one distribution, or one value."""
-        return not self.free.any() and bool((self.region[0] == self.region[1]).all())
-
-    def at_middle(self) -> "InputMap":
-        """With each parameter that is not yet fixed at the middle of its interval."""
-        other = copy(self)
-        other.region = np.tile(self.region.mean(axis=0), (2, 1))
-        return other
-
     def proved_directions(self, form: IntervalForm) -> Floats:
         """For each input, 1 if the model never falls with it, -1 if it never rises, and otherwise 0."""
-        support = sides(self._over(whole_space(self.factor.shape[1])))
+        support = sides(
+            self.boxes(whole_space(self.factor.shape[1]), self.region[..., None], np.zeros(1, int)).hull
+        )
         least, most = (end[:, 0] for end in form.slopes(support))
         return np.where(least >= 0, 1.0, np.where(most <= 0, -1.0, 0.0)) * ~form.enclose(support).undefined
-
-    def likely_directions(self, form: IntervalForm) -> Floats:
-        """The signs of the slopes near the medians, which prove nothing."""
-        least, most = form.slopes(sides(self._over(whole_space(self.factor.shape[1]).clip(-1, 1))))
-        return np.sign(np.nan_to_num(least + most))[:, 0]
-
-    def _over(self, u: Floats) -> Floats:
-        return self.boxes(u, self.region[..., None], np.zeros(1, int)).hull
 
     def boxes(self, u: Floats, regions: Floats, region: Any) -> InputBoxes:
         """For box j of `u`, with its parameters anywhere in `regions[..., region[j]]`."""

@@ -7,21 +7,13 @@ import numpy as np
 from psacalc.core.interval import Floats
 from psacalc.core.progress import progress
 from psacalc.enclosure.form import IntervalForm
-from psacalc.models.model import Model, NoIntervalForm
-from psacalc.models.steps import StepModel
-from psacalc.reliability.methods.guaranteed.boxes import FAILED, MIXED, SAFE, UNDECIDED, halves, sides
+from psacalc.enclosure.subdivision import halves, sides
+from psacalc.reliability.methods.guaranteed.boxes import FAILED, MIXED, SAFE, UNDECIDED
 from psacalc.reliability.methods.guaranteed.inputs import InputBoxes
 from psacalc.reliability.problem import Problem
 
-WORK = 350_000  # the default limit for a long formula, as IntervalForm.work counts it: some ten seconds
 UNDEFINED = "The model may be undefined for some inputs; the upper bound counts them as failed."
 _DEPTH = 16  # of cuts in the free inputs of one box
-
-
-def interval_form(model: Model) -> IntervalForm:
-    if isinstance(model, StepModel):
-        return model.interval_form()
-    raise NoIntervalForm("only formula text and cells can be evaluated on intervals")
 
 
 class IntervalClassifier:
@@ -51,8 +43,8 @@ class IntervalClassifier:
         state, count = np.full(x.shape[2], UNDECIDED), min(x.shape[2], self.affordable)
         if count <= 0:
             return state
-        self.budget.record(calls=count)
-        progress(f"{self.budget.root.calls:,} boxes")
+        self.budget.record("calls", count)
+        progress(f"{self.budget.totals['calls']:,} boxes")
         lower, upper, undefined = self.form.enclose(sides(x[..., :count]), level)
         classes = [UNDECIDED, FAILED, SAFE]
         state[:count] = np.select([undefined, upper <= level, lower > level], classes, UNDECIDED)
@@ -81,7 +73,7 @@ class IntervalClassifier:
             if not owner.size:
                 break
             axis = np.where(wide, self.shares(x), -1).argmax(0)
-            x, owner = halves(x, axis, _middle(*x[:, axis, np.arange(len(axis))])), np.tile(owner, 2)
+            x, owner = halves(x, axis), np.tile(owner, 2)
             found = self._classes(x, level)
             meets = ((x[0] <= whole.first[1][:, owner]) & (x[1] >= whole.last[0][:, owner]))[free].all(axis=0)
             against = (found != wanted) & (found != UNDECIDED)
@@ -91,9 +83,3 @@ class IntervalClassifier:
             x, owner = x[..., going], owner[going]
         state[owner] = UNDECIDED
         return state
-
-
-def _middle(start: Floats, stop: Floats) -> Floats:
-    """Of an unbounded interval, a point some way from its finite end."""
-    middle = np.where(np.isinf(stop), start + 1 + np.abs(start), start / 2 + stop / 2)
-    return np.where(np.isinf(start), stop - 1 - np.abs(stop), middle)

@@ -11,7 +11,7 @@ and the undecided boxes with most mass are cut again (Tonon, 2004). We depart fr
 - Interval parameters are covered by branch and bound (`partition.py`, `reweighting.py`). The search that the
   sampled methods use would not do, since it cannot prove that it has found the extreme.
 - The boxes needed grow exponentially with the number of inputs. So the independent parts of a formula are
-  first combined as distributions (`convolution/`; Williamson and Downs, 1990).
+  first combined as distributions (`convolution.py`; Williamson and Downs, 1990).
 
 Each of these gives ends that hold the exact bounds, and the result is their intersection.
 """
@@ -24,20 +24,16 @@ import numpy as np
 
 from psacalc.core.errors import InputError
 from psacalc.core.interval import Bounds, Floats
-from psacalc.models.model import NoIntervalForm
+from psacalc.enclosure.form import WORK
+from psacalc.enclosure.outcome import NoIntervalForm
 from psacalc.models.table import RunTable
 from psacalc.reliability.assembly import BoundEstimate, assemble
 from psacalc.reliability.budget import OutOfCalls
-from psacalc.reliability.cdf import join_levels, level_by_level
+from psacalc.reliability.levels import Levels, level_by_level
 from psacalc.reliability.methods.guaranteed.brackets import Brackets
-from psacalc.reliability.methods.guaranteed.convolution.refinement import Convolution
+from psacalc.reliability.methods.guaranteed.convolution import Convolution
 from psacalc.reliability.methods.guaranteed.inputs import InputMap, searched_envelopes
-from psacalc.reliability.methods.guaranteed.intervals import (
-    UNDEFINED,
-    WORK,
-    IntervalClassifier,
-    interval_form,
-)
+from psacalc.reliability.methods.guaranteed.intervals import UNDEFINED, IntervalClassifier
 from psacalc.reliability.methods.guaranteed.monotone import MonotoneClassifier, MonotoneRuns
 from psacalc.reliability.methods.guaranteed.partition import Partition
 from psacalc.reliability.methods.guaranteed.reweighting import CommonPartition, can_reweight
@@ -56,25 +52,14 @@ Prover = Callable[[Problem, Brackets], list[str]]
 
 
 @np.errstate(all="ignore")  # infinite sides are ordinary here
-def guaranteed(problem: Problem) -> Estimate:
-    """With an interval threshold, the lower bound is at its lower end, and the upper at its upper."""
-    levels = problem.options.threshold or Bounds(problem.threshold, problem.threshold)
-    problem, prove = _choose_prover(problem, np.unique(levels), 1)
-    return _estimate(prove, problem, levels)
-
-
-@np.errstate(all="ignore")
-def guaranteed_cdf(problem: Problem, levels: Floats) -> Estimate:
+def guaranteed(problem: Problem, levels: Levels) -> list[Estimate]:
     """The levels share the budget, and every run of a monotone model."""
-    if problem.options.limit is not None:
-        raise InputError("limit is an option of PSA_PF; a CDF has none")
-    problem, prove = _choose_prover(problem, levels, len(levels))
-    runs = level_by_level(lambda part: _estimate(prove, part, Bounds(*[part.threshold] * 2)), problem, levels)
-    return join_levels(problem, levels, runs)
+    problem, prove = _choose_prover(problem, np.unique(levels), len(levels))
+    return level_by_level(partial(_estimate, prove))(problem, levels)
 
 
-def _estimate(prove: Prover, problem: Problem, levels: Bounds) -> Estimate:
-    brackets = Brackets(problem, levels)
+def _estimate(prove: Prover, problem: Problem) -> Estimate:
+    brackets = Brackets(problem)
     notes, details, limit = prove(problem, brackets) + searched_envelopes(problem), {}, problem.options.limit
     if limit is not None:
         details["verdict"], reason = brackets.verdict(limit)
@@ -106,7 +91,7 @@ def _choose_prover(problem: Problem, levels: Floats, count: int) -> tuple[Proble
 
     given = _given_directions(problem)
     try:
-        form = interval_form(problem.model)
+        form = problem.model.interval_form()
     except NoIntervalForm as reason:
         if given is None:
             raise InputError(
@@ -114,12 +99,12 @@ def _choose_prover(problem: Problem, levels: Floats, count: int) -> tuple[Proble
                 "each input, give the option monotone=true"
             ) from None
         problem, runs = limited(_RUNS), MonotoneRuns(given, levels)
+        runs.inherit(problem)
         try:
             runs.find_directions(problem)
         except OutOfCalls:
-            return problem, lambda *_: [
-                "max_calls ran out before the model's directions were found and checked."
-            ]
+            note = "max_calls ran out before the model's directions were found and checked."
+            return problem, lambda *_: [note]
         note = (
             f"The bounds assume that the model is monotone: {runs.describe(problem)}. No run contradicted it."
         )
@@ -129,8 +114,10 @@ def _choose_prover(problem: Problem, levels: Floats, count: int) -> tuple[Proble
         runs = MonotoneRuns(proved, levels)
         note = f"The model is proved to be monotone: {runs.describe(problem)}."
         return problem, partial(_by_runs, runs, budgets / count, note)
-    notes = ["The model was enclosed by interval arithmetic, so monotone was not assumed."] * (
-        given is not None
+    notes = (
+        []
+        if given is None
+        else ["The model was enclosed by interval arithmetic, so monotone was not assumed."]
     )
     work = np.inf if options.max_calls else WORK * min(count, 1.5) / count
     return limited(_BOXES), partial(_by_intervals, proved, work, notes)
@@ -140,14 +127,14 @@ def _by_runs(runs: MonotoneRuns, effort: float, note: str, problem: Problem, bra
     classifier = MonotoneClassifier(problem, runs, effort * max(1, problem.remaining / _RUNS / 4))
     for upper in True, False:
         classifier.bisect(brackets.levels[upper], upper)
-    _refine(_partitions(problem, classifier, runs.directions, brackets.levels), brackets)
+    _refine(_partitions(problem, classifier, runs.directions), brackets)
     return [note]
 
 
 def _by_intervals(
     directions: Floats, work: float, notes: list[str], problem: Problem, brackets: Brackets
 ) -> list[str]:
-    form = interval_form(problem.model)
+    form = problem.model.interval_form()
     convolution = Convolution(form, problem)
     if convolution.worthwhile:
         alone = convolution.axes_saved >= _HOPELESS_AXES
@@ -155,7 +142,7 @@ def _by_intervals(
         if not brackets.unfinished or (alone and brackets.bounds.upper < 1):
             return notes + convolution.notes
     classifier = IntervalClassifier(problem, form, work)
-    partitions = _partitions(problem, classifier, directions, brackets.levels)
+    partitions = _partitions(problem, classifier, directions)
     if can_reweight(problem):
         pause = (1 - _REWEIGHT_AFTER) * problem.remaining
         _refine(partitions, brackets, lambda: problem.remaining < pause)
@@ -168,13 +155,13 @@ def _by_intervals(
 
 
 def _partitions(
-    problem: Problem, classifier: IntervalClassifier | MonotoneClassifier, directions: Floats, levels: Bounds
+    problem: Problem, classifier: IntervalClassifier | MonotoneClassifier, directions: Floats
 ) -> list[Partition]:
     """For the lower and the upper bound. One serves both if they are the same number."""
-    upper = Partition(InputMap(problem, -directions), classifier, levels.upper, True)
-    if problem.precise and levels.lower == levels.upper:
+    upper = Partition(InputMap(problem, -directions), classifier, problem.thresholds.upper, True)
+    if problem.precise:
         return [upper, upper]
-    return [Partition(InputMap(problem, directions), classifier, levels.lower, False), upper]
+    return [Partition(InputMap(problem, directions), classifier, problem.thresholds.lower, False), upper]
 
 
 def _refine(partitions: list[Partition], brackets: Brackets, pause: Callable[[], bool] = bool) -> None:
@@ -193,7 +180,7 @@ def _given_directions(problem: Problem) -> Floats | None:
     """From the option monotone; 0 for a direction that is still to be found."""
     if (given := problem.options.monotone) is None:
         return None
-    known = [*problem.inputs, *problem.unused]
+    known = list(problem.given)
     for name in given:
         if name.casefold() not in map(str.casefold, known):
             raise InputError(f"monotone: {name} is not among the uncertain inputs ({', '.join(known)})")

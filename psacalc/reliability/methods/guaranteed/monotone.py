@@ -11,6 +11,7 @@ import numpy as np
 
 from psacalc.core.errors import InputError, NumberError
 from psacalc.core.interval import Floats
+from psacalc.reliability.logged_runs import logged_runs
 from psacalc.reliability.methods.guaranteed.boxes import FAILED, SAFE, UNDECIDED
 from psacalc.reliability.methods.guaranteed.inputs import InputBoxes
 from psacalc.reliability.methods.guaranteed.next_runs import at_or_below, most_deciding, towards_failure
@@ -22,6 +23,7 @@ _SIDES = 3_000_000  # of the boxes that are classified by default: they cost tim
 _BISECTION = 3 / 2 ** np.arange(6)  # its steps, in scores
 _BATCH = 96  # runs at once
 _CHUNK = 2048  # boxes at once, which bounds the memory
+_MOST_INHERITED = 4000  # runs, each of which is compared with every other
 _EXAMPLE = "monotone=strength:increasing, load:decreasing"
 
 
@@ -35,6 +37,14 @@ class MonotoneRuns:
     @property
     def signed(self) -> Floats:
         return self.directions[:, None] * self.points
+
+    def inherit(self, problem: Problem) -> None:
+        """Take in the runs of earlier studies. They count, up to half of the calls, as in Kriging."""
+        study = [*corner(problem, np.ones(len(self.directions)), 3), *self.directions, *self.levels]
+        if (points := logged_runs(problem, study)[:, :_MOST_INHERITED]).size:
+            values = problem.model(list(points))
+            self.points, self.values = points[:, ~np.isnan(values)], values[~np.isnan(values)]
+            problem.budget.record("calls", int(min(len(values), problem.remaining // 2)))
 
     def find_directions(self, problem: Problem) -> None:
         """Move each input alone between corners. A flat one is tried from other corners, then wider ones."""
@@ -119,7 +129,6 @@ class MonotoneClassifier:
     def __init__(self, problem: Problem, runs: MonotoneRuns, effort: float) -> None:
         self.problem, self.runs = problem, runs
         self.affordable = int(_SIDES * effort / len(problem.inputs))
-        self._fronts: dict[float, tuple[Floats, Floats]] = {}
 
     def bisect(self, level: float, upper: bool) -> None:
         """Find the limit state on the diagonal, so that a rare failure is met within a few runs."""
@@ -128,8 +137,8 @@ class MonotoneClassifier:
         def fails(score: float) -> bool:
             point = on_envelopes(problem, directions * score, directions * (-1 if upper else 1))[:, None]
             if self._undecided(point, level)[0] and problem.remaining and np.isfinite(point).all():
-                self._add(point)
-            return bool(self._classes(np.array([point, point]), level)[0] == FAILED)
+                self.runs.add(problem, point)
+            return bool(self.classes(np.array([point, point]), level)[0] == FAILED)
 
         score = 0.0
         for step in _BISECTION:
@@ -139,7 +148,7 @@ class MonotoneClassifier:
 
     def classify(self, x: InputBoxes, level: float, upper: bool, free: Any) -> Any:
         self.affordable -= x.first.shape[2]
-        return self._classes(x.hull, level)
+        return self.classes(x.hull, level)
 
     def shares(self, x: Floats) -> Floats:
         """Nothing is known of the slopes."""
@@ -160,34 +169,21 @@ class MonotoneClassifier:
                 [towards_failure(x, worst, runs.points, runs.values - level) for x in points.T]
             )
             points = np.where(self._undecided(moved, level), moved, points)
-        self._add(points)
+        self.runs.add(problem, points)
         return True
 
-    def classes_since(self, first: int, x: Floats, level: float) -> Any:
-        """The classes that the runs from `first` on give to these boxes."""
-        signed, failed = self.runs.signed[:, first:], self.runs.values[first:] <= level
-        return self._dominated(x, signed[:, failed], signed[:, ~failed])
-
-    def _add(self, points: Floats) -> None:
-        self.runs.add(self.problem, points)
-        self._fronts.clear()
-
-    def _undecided(self, points: Floats, level: float) -> Any:
-        return self._classes(np.array([points, points]), level) == UNDECIDED
-
-    def _classes(self, x: Floats, level: float) -> Any:
-        if level not in self._fronts:
-            signed, failed = self.runs.signed, self.runs.values <= level
-            self._fronts[level] = _pareto_front(signed[:, failed]), -_pareto_front(-signed[:, ~failed])
-        return self._dominated(x, *self._fronts[level])
-
-    def _dominated(self, x: Floats, failed: Floats, safe: Floats) -> Any:
+    def classes(self, x: Floats, level: float, first: int = 0) -> Any:
+        """Those that the runs from `first` on give to these boxes."""
+        runs, failed = self.runs.signed[:, first:], self.runs.values[first:] <= level
         signed, state = self.runs.directions[:, None] * x, np.full(x.shape[2], UNDECIDED)
         for start in range(0, len(state), _CHUNK):
             part = slice(start, start + _CHUNK)
-            state[part][at_or_below(-failed, -signed[..., part].max(axis=0)).any(axis=0)] = FAILED
-            state[part][at_or_below(safe, signed[..., part].min(axis=0)).any(axis=0)] = SAFE
+            state[part][at_or_below(-runs[:, failed], -signed[..., part].max(axis=0)).any(axis=0)] = FAILED
+            state[part][at_or_below(runs[:, ~failed], signed[..., part].min(axis=0)).any(axis=0)] = SAFE
         return state
+
+    def _undecided(self, points: Floats, level: float) -> Any:
+        return self.classes(np.array([points, points]), level) == UNDECIDED
 
 
 def corner(problem: Problem, signs: Floats, score: float) -> Floats:
@@ -199,8 +195,3 @@ def on_envelopes(problem: Problem, scores: Floats, signs: Floats) -> Floats:
     pairs = zip(problem.inputs.values(), scores, strict=True)
     low, high = np.hstack([pbox.quantile_range(np.array([score])) for pbox, score in pairs])
     return np.where(np.isinf(low) | (signs > 0) & np.isfinite(high), high, low)
-
-
-def _pareto_front(points: Floats) -> Floats:
-    """The points that are below no other."""
-    return points[:, at_or_below(points, points).sum(axis=1) == 1]

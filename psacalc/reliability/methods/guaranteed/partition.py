@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from psacalc.core.interval import Bounds, Floats
+from psacalc.enclosure.subdivision import halves
 from psacalc.reliability.methods.guaranteed import boxes
 from psacalc.reliability.methods.guaranteed.boxes import FAILED, UNDECIDED
 from psacalc.reliability.methods.guaranteed.inputs import InputBoxes, InputMap
@@ -17,9 +18,9 @@ from psacalc.reliability.methods.guaranteed.monotone import MonotoneClassifier
 
 _MOST_VALUES = 30_000_000  # in the undecided boxes, which bounds the memory
 _BATCH = 20_000  # boxes cut at once
-_SMALL_BATCH = 1024  # a long formula takes hardly longer for so many boxes than for one
 _CUT_REGION_ABOVE = 0.6  # the share of a region's undecided mass that its parameters must account for
 _LEAST_SHARE = 0.02  # of the width, among all inputs, so that one with no slope here is still cut at last
+_WIDTH_POWER = 0.3  # favours the wider sides, so that unbounded ones go first and equal shares take turns
 _MOSTLY_SAFE = 0.2  # while the failed mass is below this share of the undecided, most of that is safe
 
 
@@ -65,8 +66,6 @@ class Partition:
             self.exhausted = True
             return
         chosen = live & (outer >= min((outer.max() + (goal if self.upper else -goal)) / 2, outer.max()))
-        if not self.upper and not outer.max():  # no failure yet, so go by how much may fail
-            chosen &= inner >= np.median(inner[chosen])
         before = self.classifier.affordable
         if not (isinstance(self.classifier, MonotoneClassifier) and self._run_model(self.classifier, chosen)):
             self._cut(chosen)
@@ -96,7 +95,7 @@ class Partition:
         candidates = np.where(self.inputs.ends[:, None] > 0, high, low)
         mostly_safe = self.masses[FAILED, chosen].sum() < _MOSTLY_SAFE * total[-1]
         if classifier.run_some(candidates, self.level, mostly_safe):
-            state = classifier.classes_since(runs, self.undecided.x, self.level)
+            state = classifier.classes(self.undecided.x, self.level, first=runs)
             self._retire(state != UNDECIDED, state[state != UNDECIDED])
             return True
         self.exhausted = count > 2000 + 300 * runs  # until then, finer boxes still get more from the runs
@@ -130,26 +129,15 @@ class Partition:
             u.append(boxes.split(old.u[..., splits], old.axis[splits]))
             region.append(np.tile(old.region[splits], 2))
             moved[splits] = True
-        new = self._classified(*self._filling_a_batch(np.concatenate(u, axis=2), np.concatenate(region)))
+        new = self._classified(np.concatenate(u, axis=2), np.concatenate(region))
         pairs = zip(old.take(~moved), new, strict=True)
         self.undecided = UndecidedBoxes(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
     def _halve_regions(self, cut: Any, parameter: Any) -> None:
         """The first halves stay in place, and the second go at the end. Both inherit the decided masses."""
-        parents = self.regions[..., cut]
-        middle = parents[:, parameter, np.arange(len(parameter))].mean(axis=0)
-        self.regions[..., cut], second = np.split(boxes.halves(parents, parameter, middle), 2, axis=2)
+        self.regions[..., cut], second = np.split(halves(self.regions[..., cut], parameter), 2, axis=2)
         self.regions = np.dstack([self.regions, second])
         self.masses = np.hstack([self.masses, self.masses[:, cut]])
-
-    def _filling_a_batch(self, u: Floats, region: Any) -> tuple[Floats, Any]:
-        """For a long formula, a few boxes are cut further before they are enclosed."""
-        if isinstance(self.classifier, IntervalClassifier) and self.classifier.form.long and self.axes:
-            while 0 < 2 * len(region) <= min(_SMALL_BATCH, self.classifier.affordable // 8):
-                if ((width := u[1] - u[0]).max(axis=0) <= boxes.NARROWEST).any():
-                    break
-                u, region = boxes.split(u, width.argmax(axis=0)), np.tile(region, 2)
-        return u, region
 
     def _retire(self, done: Any, state: Any) -> None:
         """Move some undecided boxes into the masses of their classes."""
@@ -194,6 +182,5 @@ def next_axis(u: Floats, x: InputBoxes, shares: Floats, factor: Floats) -> Any:
     hull = x.last[1] - x.first[0]
     scattered = np.where(np.isinf(hull), x.scatter > 0, np.fmin(x.scatter / hull, 1.0))
     score = width * (weight.T @ np.nan_to_num(shares * scattered / (weight @ width), posinf=0.0))
-    # The wider sides are favoured a little, so that inputs with equal shares take turns.
-    score = np.fmax(score, 1e-12) * width**0.3
+    score = np.fmax(score, 1e-12) * width**_WIDTH_POWER
     return np.where(width > boxes.NARROWEST, score, -1).argmax(axis=0)

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from psacalc.core.interval import Bounds, Floats
+from psacalc.core.normal import normal_mass
+from psacalc.enclosure.subdivision import halves
 from psacalc.reliability.methods.guaranteed import boxes
 from psacalc.reliability.methods.guaranteed.boxes import FAILED, SAFE, UNDECIDED
 from psacalc.reliability.methods.guaranteed.inputs import InputMap
@@ -35,7 +37,7 @@ def can_reweight(problem: Problem) -> bool:
             and not (pbox.box.truncated or collapses or "location" in given)
         )
 
-    plain = problem.factor is None and not problem.free and problem.dimension <= _MOST_AXES
+    plain = problem.copula.factor is None and not problem.free and problem.dimension <= _MOST_AXES
     return (
         plain and bool(problem.parameters) and all(suits(problem.inputs[p.input]) for p in problem.parameters)
     )
@@ -48,12 +50,12 @@ def mass_range(start: Floats, stop: Floats, mean: Bounds, sd: Bounds, greatest: 
     nearest the middle, and the sd nearest √((b² - a²)/(2 ln(b/a))) for ends a and b on one side of the mean.
     """
     if not greatest:
-        return np.min([boxes.between((start - m) / s, (stop - m) / s) for m, s in product(mean, sd)], axis=0)
+        return np.min([normal_mass((start - m) / s, (stop - m) / s) for m, s in product(mean, sd)], axis=0)
     middle = np.clip(np.nan_to_num((start + stop) / 2), *mean)
     a, b = start - middle, stop - middle
     peak = np.sqrt((b - a) * (b + a) / (2 * np.log1p((b - a) / a)))
     best = np.clip(np.where(a * b > 0, np.nan_to_num(peak, nan=np.inf), 0.0), *sd)
-    return boxes.between(a / best, b / best)
+    return normal_mass(a / best, b / best)
 
 
 class CommonPartition:
@@ -99,8 +101,7 @@ class CommonPartition:
             values = sign * total(np.array([middle, middle])[..., :8], False)
             if values.max() > best:
                 best, place = values.max(), middle[:, values.argmax()]
-            parameter = self._widest(parents)
-            new = boxes.halves(parents, parameter, middle[parameter, np.arange(len(chosen))])
+            new = halves(parents, self._widest(parents))
             regions = np.dstack([np.delete(regions, chosen, axis=2), new])
             outer = np.append(np.delete(outer, chosen), sign * total(new, upper))
         other = _MassSum(self, self.u[..., self.state == FAILED if upper else self.state != SAFE])

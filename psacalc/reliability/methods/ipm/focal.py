@@ -15,7 +15,7 @@ from psacalc.inference.counts import clopper_pearson
 from psacalc.reliability.assembly import BoundEstimate
 from psacalc.reliability.budget import OutOfCalls
 from psacalc.reliability.estimators.sample_mean import SampleMean
-from psacalc.reliability.focal_range import boxes
+from psacalc.reliability.focal_range.extremes import TOLERANCE, FocalRange
 from psacalc.reliability.methods.ipm.proposal import between
 from psacalc.reliability.methods.ipm.training import REFERENCE, TrainedIpm, design_size, risk, train
 from psacalc.reliability.problem import Problem
@@ -25,7 +25,6 @@ from psacalc.surrogates.predictor import Predictor, TooFewRows
 _SCORES, _PILOT_SCORES, _PARAMETERS = 50, 51, 52
 _SAMPLES = 2**18  # of the predictor
 _PILOT, _FEWEST_ROWS = 4, 3
-_SLACK = 0.01  # the share of a box's variation to which its extremes are proved
 _SAMPLED = (
     "the parameters were sampled, so the violation probability speaks of parameters drawn at random, and "
     "not of the worst; for safe limits use ipm_reweight, or ipm_focal without parameter_samples"
@@ -57,9 +56,8 @@ def focal(problem: Problem, levels: Sequence[float]) -> TrainedIpm:
 
 def _calls_each(problem: Problem) -> float:
     """What a row costs. If too few can be paid for, that is said before the calls are spent."""
-    for done, u in enumerate(
-        problem.generator(_PILOT_SCORES).standard_normal((_PILOT, 1, problem.dimension)), 1
-    ):
+    rows = problem.generator(_PILOT_SCORES).standard_normal((_PILOT, 1, problem.dimension))
+    for done, u in enumerate(rows, 1):
         _ranges(problem, u)
         each = 1.25 * problem.calls / done
         if problem.remaining < each * (_PILOT - done + _FEWEST_ROWS):
@@ -73,10 +71,11 @@ def _calls_each(problem: Problem) -> float:
 def _ranges(problem: Problem, u: Floats) -> Bounds:
     box = [problem.inputs[name].quantile_range(z) for name, z in problem.input_scores(u.T).items()]
     least, greatest = (
-        boxes.extreme(problem.evaluate, problem.model.enclose, box, end, None) for end in (False, True)
+        FocalRange(problem.model, problem.evaluate, end, problem.budget).extremes(box, None)
+        for end in (False, True)
     )
     with np.errstate(invalid="ignore"):
-        slack = _SLACK * abs(greatest - least)
+        slack = TOLERANCE * abs(greatest - least)
         return Bounds(np.minimum(least, greatest) - slack, np.maximum(least, greatest) + slack)
 
 

@@ -24,7 +24,7 @@ _NO_BOUND = "the violation probability says how often the model leaves the predi
 _INSTEAD = 'For an approximate mean from this table, use the method "ipm_reweight"'
 
 
-def ipm_mean(problem: Problem, method: str) -> Estimate:
+def ipm_mean(method: str, problem: Problem) -> Estimate:
     """`auto`, on a table, adds the limits of the runs' own mean, as sampling would."""
     ipm, notes = trained(problem, method, []), []
     ends = [ipm.edges.mean(upper)._replace(shortcoming="") for upper in (False, True)]
@@ -58,8 +58,7 @@ def _with_limits_of_runs(problem: Problem, ipm: TrainedIpm, end: BoundEstimate, 
         )
     mean, deviations = float(np.average(y, weights=w)), SampleMean()
     deviations.add(w / w.mean() * (y - mean))
-    index, error = deviations.tail_index()
-    if not deviations.sd or index - 2 * error > 0.5:
+    if not deviations.sd or deviations.heavy_tailed:
         fault = "a few runs outweigh the rest" if deviations.sd else "the results do not vary"
         raise NumberError(f"{fault}, so the error of their mean is unknown; make more runs. {_INSTEAD}")
     margin = float(stdtrit(effective - 1, (3 + problem.options.confidence) / 4)) * deviations.error

@@ -23,12 +23,12 @@ from dataclasses import replace
 import numpy as np
 
 from psacalc.core.errors import InputError
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Bounds
 from psacalc.models.model import Model
 from psacalc.models.table import RunTable
 from psacalc.reliability.assembly import BoundEstimate, assemble, unknown
 from psacalc.reliability.budget import OutOfCalls
-from psacalc.reliability.cdf import join_levels
+from psacalc.reliability.levels import Levels
 from psacalc.reliability.methods.ipm.focal import focal, independent
 from psacalc.reliability.methods.ipm.pasted import from_table
 from psacalc.reliability.methods.ipm.reweight import reweight
@@ -46,15 +46,43 @@ def uses_ipm(model: Model, method: str) -> bool:
     return method in _TRAINERS or (method == "auto" and isinstance(model, RunTable))
 
 
-def ipm_pf(problem: Problem, method: str) -> Estimate:
-    """With an interval threshold, the lower bound is at its lower end, and the upper at its upper."""
-    return _probabilities(problem, method, [problem.options.threshold or Bounds(*[problem.threshold] * 2)])[0]
-
-
-def ipm_cdf(problem: Problem, method: str, levels: Floats) -> Estimate:
+def ipm_probabilities(method: str, problem: Problem, levels: Levels) -> list[Estimate]:
     """One design serves all the levels."""
-    runs = _probabilities(problem, method, [Bounds(level, level) for level in levels.tolist()])
-    return replace(join_levels(problem, levels, runs), calls=runs[0].calls, details=runs[0].details)
+    try:
+        ipm = trained(problem, method, np.unique(levels).tolist())
+    except (OutOfCalls, TooFewRows) as reason:
+        if not problem.options.max_calls or problem.options.samples or isinstance(problem.model, RunTable):
+            raise
+        nothing = unknown(problem, method)
+        return [replace(nothing, notes=(*nothing.notes, f"The cause: {reason}."))] * len(levels)
+    found = [[ipm.edges.probability(level[upper], upper) for upper in (False, True)] for level in levels]
+    highest, rows = np.array([upper.value for _, upper in found]), len(ipm.y.lower)
+    # Where the predictor fails more rarely than one run in the design could show, it is an extrapolation.
+    unseen, notes = highest * rows < 1, []
+    if ipm.unknown:
+        notes.append(f"{ipm.without_result} They count as failures in the upper bound, and not in the lower.")
+    if ipm.violation > highest.min():
+        notes.append(_swamped(problem, ipm, float(highest[highest < ipm.violation].max())))
+    notes += _loose(ipm, [level.upper for level in levels])
+    if unseen.any():
+        notes.append(
+            "The runs are too few to show so rare an event, so the limits are shown; "
+            f"the predictor alone gives an upper bound of {highest[unseen].max():.2g}."
+        )
+    undefined = min(ipm.conversion(ipm.unknown / rows), ipm.violation)
+
+    def widened(end: BoundEstimate, upper: bool) -> BoundEstimate:
+        sign = 1 if upper else -1
+        value, limit = np.clip([end.value + sign * undefined, end.limits[upper] + sign * ipm.violation], 0, 1)
+        return BoundEstimate(float(value), Bounds(*sorted([float(value), float(limit)])), end.theta)
+
+    runs = [
+        report(problem, method, ipm, [widened(low, False), widened(high, True)], notes) for low, high in found
+    ]
+    return [
+        replace(run, bounds=run.limits, no_failure_seen=True) if rare else run
+        for run, rare in zip(runs, unseen, strict=True)
+    ]
 
 
 def trained(problem: Problem, method: str, levels: Sequence[float]) -> TrainedIpm:
@@ -91,44 +119,6 @@ def report(
     estimate = assemble(named, name, kind, ends[0], ends[1], [*ipm.notes, *caveat, *notes], details)
     calls = len(table.x) if table else estimate.calls
     return replace(estimate, calls=calls, undefined_matters=bool(ipm.unknown))
-
-
-def _probabilities(problem: Problem, method: str, levels: Sequence[Bounds]) -> list[Estimate]:
-    try:
-        ipm = trained(problem, method, np.unique(levels).tolist())
-    except (OutOfCalls, TooFewRows) as reason:
-        if not problem.options.max_calls or problem.options.samples or isinstance(problem.model, RunTable):
-            raise
-        nothing = unknown(problem, method)
-        return [replace(nothing, notes=(*nothing.notes, f"The cause: {reason}."))] * len(levels)
-    found = [[ipm.edges.probability(level[upper], upper) for upper in (False, True)] for level in levels]
-    highest, rows = np.array([upper.value for _, upper in found]), len(ipm.y.lower)
-    # Where the predictor fails more rarely than one run in the design could show, it is an extrapolation.
-    unseen, notes = highest * rows < 1, []
-    if ipm.unknown:
-        notes.append(f"{ipm.without_result} They count as failures in the upper bound, and not in the lower.")
-    if ipm.violation > highest.min():
-        notes.append(_swamped(problem, ipm, float(highest[highest < ipm.violation].max())))
-    notes += _loose(ipm, [level.upper for level in levels])
-    if unseen.any():
-        notes.append(
-            "The runs are too few to show so rare an event, so the limits are shown; "
-            f"the predictor alone gives an upper bound of {highest[unseen].max():.2g}."
-        )
-    undefined = min(ipm.conversion(ipm.unknown / rows), ipm.violation)
-
-    def widened(end: BoundEstimate, upper: bool) -> BoundEstimate:
-        sign = 1 if upper else -1
-        value, limit = np.clip([end.value + sign * undefined, end.limits[upper] + sign * ipm.violation], 0, 1)
-        return BoundEstimate(float(value), Bounds(*sorted([float(value), float(limit)])), end.theta)
-
-    runs = [
-        report(problem, method, ipm, [widened(low, False), widened(high, True)], notes) for low, high in found
-    ]
-    return [
-        replace(run, bounds=run.limits, no_failure_seen=True) if rare else run
-        for run, rare in zip(runs, unseen, strict=True)
-    ]
 
 
 def _loose(ipm: TrainedIpm, levels: Sequence[float]) -> list[str]:

@@ -45,7 +45,7 @@ def from_table(problem: Problem, table: RunTable, levels: Sequence[float], stric
 def _recognise(problem: Problem, table: RunTable) -> tuple[Proposal, Floats, NDArray[np.intp]]:
     """A design that was drawn without the correlation is a sample too, of another proposal."""
     found = []
-    for factor in [None] if problem.factor is None else [problem.factor, None]:
+    for factor in [None] if problem.copula.factor is None else [problem.copula.factor, None]:
         proposal = Proposal(problem.inputs, factor)
         design = proposal.draw(2 * len(table.x) + table.unfinished + 1000, problem.options.seed)
         found.append((proposal, design, _places(table.x, design)))

@@ -26,7 +26,7 @@ from psacalc.surrogates.predictor import Predictor
 
 
 def reweight(problem: Problem, levels: Sequence[float]) -> TrainedIpm:
-    proposal = Proposal(problem.inputs, problem.factor)
+    proposal = Proposal(problem.inputs, problem.copula.factor)
     x = proposal.draw(design_size(problem), problem.options.seed)
     y = problem.evaluate(list(np.ascontiguousarray(x.T)))
     return from_design(problem, proposal, x, Bounds(y, y), levels)
@@ -105,7 +105,7 @@ class _OverMembers:
 
     def mean(self, upper: bool) -> BoundEstimate:
         with _quietly():
-            return extreme_mean(self._on_edge(upper), upper)
+            return extreme_mean(self._on_edge(upper), upper)[0]
 
     def _on_edge(self, upper: bool) -> Problem:
         problem, given = self._problem, self._problem.options

@@ -27,16 +27,15 @@ from psacalc.reliability.methods.kriging.quantities import (
     WeightedSample,
 )
 from psacalc.reliability.methods.kriging.surrogate import CutSets, Margin, SystemSurrogate
-from psacalc.reliability.outer_loop.box_search import distinct, maximise, scatter
+from psacalc.reliability.outer_loop.box_search import maximise, scatter
 
-_SAMPLES, _SEARCH_SAMPLES = 2400, 400  # at each turn; a thorough one has more
-_THOROUGH = 3
+_SAMPLES, _SEARCH_SAMPLES = 2400, 400  # at each turn
+_FINAL_SEARCHES = 6  # at most: where modes trade places, each overshoots the last
 _CANDIDATES = 240  # points that stand for the doubt in one margin
 _UNCANCELLED = 0.2  # the share of the surrogate's errors that is never trusted to cancel
 _CAUTION = 1.25  # on the errors of a study that has not converged, none of which is then trusted to cancel
 _APART = 0.2  # parameters closer than this, in the unit cube, are one candidate for the extreme
 _TOLERANCE = 0.25  # of cov, for the search and for the sampling, which cost no runs
-_SEARCH_AGAIN = 0.3  # after a gain of so much in the score, since the samples were then far from the best
 _BATCH, _MOST_SAMPLES = 8192, 2**18  # of the final estimate
 
 
@@ -48,7 +47,6 @@ class Assessment(NamedTuple):
     size: float  # what errors are relative to
     errors: list[MarginError]
     outward: float  # how much further out the value may be, at the confidence asked for
-    widened: float  # the same, allowing for the fit's roughness
     cautious: float  # the same, if none of the errors cancels
 
     @property
@@ -71,26 +69,23 @@ class Bound:
         self._cut_sets: CutSets = []
         self._deviate = float(ndtri((1 + self.options.confidence) / 2))
 
-    def update(self, surrogate: SystemSurrogate, generator: Generator, search: bool, thorough: bool) -> None:
-        """Bring the assessments up to date with a new fit."""
+    def update(self, surrogate: SystemSurrogate, generator: Generator, search: bool, final: bool) -> None:
+        """Assess the bound on a new fit. A final update also tries each mode's worst theta."""
         self._cut_sets = surrogate.cut_sets(self.upper, self.quantity.level)
-        effort = _THOROUGH if thorough else 1
-        sample = self._draw(generator, effort * _SAMPLES)
-        if thorough and self.upper and len(self._cut_sets) > 1 and len(self._thetas[0]):
-            thetas = np.array(
-                [*self._thetas, *(self._worst_for(mode, sample, generator) for mode in self._cut_sets)]
-            )
-            self._thetas = distinct(thetas, -np.arange(len(thetas), dtype=float), len(thetas), _APART)
-            sample = self._draw(generator, effort * _SAMPLES)
-        for _ in range(4 if search and len(self._thetas[0]) else 0):
-            last = self._thetas[0]
-            self._thetas = self._search(sample.part(effort * _SEARCH_SAMPLES), generator)
-            # Samples suit the parameters that they were drawn for, and may mislead at others.
-            if len(self._thetas) > 1:
-                sample = self._draw(generator, effort * _SAMPLES)
-                self._thetas.sort(key=lambda theta: -self._scores(sample, 0.0, theta[None])[0])
-            if np.ptp(self._scores(sample, 0.0, np.array([self._thetas[0], last]))) < _SEARCH_AGAIN:
+        sample, searching = self._draw(generator), bool(self.coordinates.problem.parameters)
+        if searching and final and self.upper and len(self._cut_sets) > 1:
+            worst = [self._worst_for(mode, sample, generator) for mode in self._cut_sets]
+            self._thetas = _distinct([*self._thetas, *worst])
+            sample = self._draw(generator)
+        for _ in range(searching * (_FINAL_SEARCHES if final else search)):
+            found, gain = self._search(sample.part(_SEARCH_SAMPLES), generator)
+            self._thetas = list(np.unique(found, axis=0))
+            # Samples suit the thetas that they were drawn for, and mislead at others. So a gain is confirmed.
+            sample = self._draw(generator)
+            self._thetas.sort(key=lambda theta: -self._scores(sample, 0.0, theta[None])[0])
+            if gain < self.options.cov:
                 break
+        self._thetas = _distinct(self._thetas)
         self.assessments = [self._assess(sample, theta, generator) for theta in self._thetas]
 
     def unresolved(self) -> list[MarginError]:
@@ -109,7 +104,7 @@ class Bound:
         """From fresh samples. The outer limit is the furthest that any assessment allows."""
         found: list[BoundEstimate] = []
         for each in self.assessments:
-            outward = each.cautious if cautious else each.widened
+            outward = each.cautious if cautious else each.outward
             if not found or self.sign * (each.value - found[0].value) + outward > -0.1 * each.size:
                 found.append(self._sampled(each, outward, generator))
         ends = [end for each in found for end in each.limits]
@@ -130,11 +125,8 @@ class Bound:
         # Sampling is cheap, so its error is made small beside the surrogate's.
         most = _MOST_SAMPLES if assessment.value else 1
         sample_until(max(_TOLERANCE * self.options.cov, assessment.cov / 8), mean, add, 1, most)
-        index, index_error = mean.tail_index()
-        if self.quantity.rises_with_margins and index - 2 * index_error > 0.5:
-            raise Unsuited(
-                "the mean does not converge, since a few samples outweigh the rest; truncate an input"
-            )
+        if self.quantity.rises_with_margins and mean.heavy_tailed:
+            raise Unsuited("the mean does not converge: a few samples outweigh the rest; truncate an input")
         outward *= mean.size / assessment.size if assessment.value and mean.size else 1
         if len(theta):  # the search does not pursue a smaller gain
             outward += _TOLERANCE * self.options.cov * mean.size
@@ -144,9 +136,9 @@ class Bound:
         shortcoming = f"sampling the surrogate left an error of {mean.cov:.0%}" if short else ""
         return BoundEstimate(value, Bounds(*sorted([value, limit])), theta, shortcoming)
 
-    def _draw(self, generator: Generator, count: int) -> WeightedSample:
+    def _draw(self, generator: Generator) -> WeightedSample:
         self.quantity.adapt(self._predict, self._cut_sets, self._thetas, generator)
-        return self.quantity.draw(generator, count)
+        return self.quantity.draw(generator, _SAMPLES)
 
     def _scores(self, sample: WeightedSample, optimism: float, thetas: Floats) -> Floats:
         """How far out the value is at each theta, with the surrogate moved outward by `optimism` sd."""
@@ -170,18 +162,18 @@ class Bound:
 
         return maximise(score, np.array(self._thetas[:1]), 0, generator, 1e-3)[0]
 
-    def _search(self, sample: WeightedSample, generator: Generator) -> list[Floats]:
-        """The best theta, its rival, and the last best."""
+    def _search(self, sample: WeightedSample, generator: Generator) -> tuple[list[Floats], float]:
+        """The best theta, its rival, and the last best; and how much the first has gained on the last."""
         last, size = self._thetas[0], len(self._thetas[0])
         score = partial(self._scores, sample, 0.0)
-        best, _ = maximise(
+        best, value = maximise(
             score, np.array(self._thetas), 10 * size + 30, generator, _TOLERANCE * self.options.cov
         )
         flipped = np.where(np.eye(size, dtype=bool), best < 0.5, best)  # each parameter at its farther end
         others = np.vstack([flipped, self._thetas, scatter(generator, size, 4)])
         others = others[abs(others - best).max(axis=1) > _APART]
         rival = others[self._scores(sample, self._deviate, others).argmax()]
-        return distinct(np.array([best, rival, last]), np.arange(3.0)[::-1], 3, _APART)
+        return [best, rival, last], value - float(score(last[None])[0])
 
     def _assess(self, sample: WeightedSample, theta: Floats, generator: Generator) -> Assessment:
         """If one sd at sample i moves the value by sᵢ, its variance is Σᵢⱼ sᵢ·sⱼ·ρᵢⱼ = (Σ s)²·mean(ρ).
@@ -201,16 +193,18 @@ class Bound:
             shares[j] = min(np.sqrt(max(correlation.mean(), 0) + _UNCANCELLED**2), 1)
             cov = float(shares[j, 0] * effects[j].sum()) / size / prediction.margins[j].leeway
             errors.append(MarginError(candidates, correlation, cov))
-
-        def outward(factors: Floats) -> float:
-            """The greater of the first-order change, and that from moving the whole limit state."""
-            moved = self.quantity.change(prediction, weights, self._outward(self._deviate * factors * sd))
-            return max(abs(moved), self._deviate * float((factors * effects).sum()))
-
-        roughness = np.array([[margin.roughness] for margin in prediction.margins])
-        limits = (
-            outward(shares),
-            outward(shares * roughness),
-            outward(_CAUTION * roughness),
+        # The limits come from moving the whole limit state, as Schöbi and Sudret's do.
+        shifts = self._outward(self._deviate * sd * [[margin.roughness] for margin in prediction.margins])
+        outward, cautious = (
+            abs(self.quantity.change(prediction, weights, k * shifts)) for k in (shares, _CAUTION)
         )
-        return Assessment(theta, float(weights @ terms), size, errors, *limits)
+        return Assessment(theta, float(weights @ terms), size, errors, outward, cautious)
+
+
+def _distinct(thetas: Sequence[Floats]) -> list[Floats]:
+    """Passing over any that is near an earlier one."""
+    chosen: list[Floats] = []
+    for theta in thetas:
+        if all(abs(theta - other).max() > _APART for other in chosen):
+            chosen.append(theta)
+    return chosen

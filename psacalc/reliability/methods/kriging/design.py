@@ -1,16 +1,16 @@
 """The surrogate's coordinates, and the designs of runs that do not depend on its fit. Points are rows."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from psacalc.core.errors import InputError
 from psacalc.core.interval import Bounds, Floats
+from psacalc.reliability.logged_runs import EDGE
 from psacalc.reliability.problem import Problem
 
-_SCORES = np.array([-12, -2.5, 0, 2.5, 12])
+_SCORES = np.array([-EDGE, -2.5, 0, 2.5, EDGE])
 _SKEWED = 8  # a positive input whose upper quantile is this many medians is taken by its logarithm
 _CANDIDATES = 1024
 
@@ -32,10 +32,11 @@ class Coordinates:
     def __init__(self, problem: Problem, logarithms: bool) -> None:
         self.problem = problem
         with np.errstate(all="ignore"):
-            ranges = [pbox.quantile_range(_SCORES) for pbox in problem.inputs.values()]
-        lower, upper = (
-            np.array([np.broadcast_to(r[end], _SCORES.shape) for r in ranges]).T for end in (0, 1)
-        )
+            ranges = [
+                np.broadcast_arrays(*pbox.quantile_range(_SCORES), _SCORES)
+                for pbox in problem.inputs.values()
+            ]
+        lower, upper, _ = np.transpose(ranges, (1, 2, 0))  # a row for each score
         for name, ends in zip(problem.inputs, np.vstack([lower, upper]).T, strict=True):
             if not np.isfinite(ends).all():
                 raise Unsuited(
@@ -66,11 +67,6 @@ class Coordinates:
         x[:, self._varies] = self._centre + self._scale * points
         x[:, self._logged] = np.exp(x[:, self._logged])
         return list(np.clip(x, self._least, self._greatest).T.copy())
-
-    def holds(self, x: Floats) -> Any:
-        """For rows in the inputs' own units, whether the inputs can take those values."""
-        slack = 1e-12 * np.maximum(abs(x), 1e-300)
-        return ((self._least <= x + slack) & (x - slack <= self._greatest)).all(axis=1)
 
     def first_design(self, radius: float, count: int) -> Floats:
         """The middle, and points far out all round it, where a rare failure or a second mode would show."""

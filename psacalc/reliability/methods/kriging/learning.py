@@ -11,8 +11,6 @@ import numpy as np
 
 from psacalc.core.interval import Floats
 
-_LOCAL = 0.3  # the weight of errors that would cancel in the bound, since the fit may be wrong that they do
-
 
 class MarginError(NamedTuple):
     """What the error of one margin does to one estimate."""
@@ -23,15 +21,15 @@ class MarginError(NamedTuple):
 
 
 def next_runs(errors: Sequence[MarginError], count: int) -> Floats:
-    """A run at c removes ρ(i, c)² of the variance at point i, and (mean of ρ(i, c))² of that of the estimate.
+    """A run at c removes the share (mean over i of ρ(i, c))² of the variance of the estimate.
 
-    Neither depends on what the run gives, so several can be chosen before any is made.
+    That does not depend on what the run gives, so several can be chosen before any is made.
     """
     covariances = [error.correlation for error in errors]
     chosen = []
     for _ in range(count):
         scaled = [each / np.sqrt(np.maximum(each.diagonal(), 0) + 1e-3) for each in covariances]
-        gains = np.array([each.mean(axis=0) ** 2 + _LOCAL * (each**2).mean(axis=0) for each in scaled])
+        gains = np.array([each.mean(axis=0) ** 2 for each in scaled])
         gains *= np.array([[min(error.cov, 1.0) + 1e-9] for error in errors]) ** 2
         which, point = divmod(int(gains.argmax()), gains.shape[1])
         chosen.append(errors[which].candidates[point])

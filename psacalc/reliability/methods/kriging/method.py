@@ -22,10 +22,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from psacalc.core.errors import InputError
-from psacalc.core.interval import Bounds, Floats
+from psacalc.core.interval import Bounds
 from psacalc.reliability.assembly import BoundEstimate, assemble, unknown
 from psacalc.reliability.fixed import without_randomness
+from psacalc.reliability.levels import Levels
 from psacalc.reliability.methods.kriging.bounds import Bound
 from psacalc.reliability.methods.kriging.design import Coordinates, TooFewCalls
 from psacalc.reliability.methods.kriging.quantities import LEAST_PROBABILITY, FailureProbability, MeanResponse
@@ -42,35 +42,29 @@ _ASSUMED = (
 _JUMP = 2.0  # so much roughness is taken for a jump
 
 
-def kriging(problem: Problem) -> Estimate:
-    return kriging_cdf(problem, np.array([problem.threshold]))[0]
-
-
-def kriging_cdf(problem: Problem, levels: Floats, by_auto: bool = False) -> list[Estimate]:
+def kriging(problem: Problem, levels: Levels, by_auto: bool = False) -> list[Estimate]:
     """P(model ≤ level) for each level, from one set of runs. A study that `auto` chose is tested harder."""
     if not problem.dimension:
-        return [without_randomness(problem.at_threshold(float(level)), "kriging") for level in levels]
-    coordinates = Coordinates(problem.at_threshold(float(levels[0])), logarithms=True)
+        return [without_randomness(problem.at_threshold(*level), "kriging") for level in levels]
+    coordinates = Coordinates(problem.at_threshold(*levels[0]), logarithms=True)
     try:
-        study = KrigingStudy(coordinates, levels, by_auto)
+        study = KrigingStudy(coordinates, np.unique(levels), by_auto)
     except TooFewCalls as reason:
         if by_auto:
             raise
         return [replace(unknown(problem, "kriging"), notes=(f"{reason}.",))] * len(levels)
-    bounds = [
-        Bound(coordinates, FailureProbability(problem.dimension, level), upper)
-        for level in study.runs.levels
-        for upper in (False, True)
-    ]
-    ends = study.run(bounds)
-    return [_probability(study, i, level, *ends[2 * i : 2 * i + 2]) for i, level in enumerate(levels)]
+    shift = study.runs.shift
+    ends = study.run(
+        [
+            Bound(coordinates, FailureProbability(problem.dimension, level[upper] - shift), upper)
+            for level in levels
+            for upper in (False, True)
+        ]
+    )
+    return [_probability(study, level.upper, *ends[2 * i : 2 * i + 2]) for i, level in enumerate(levels)]
 
 
 def kriging_mean(problem: Problem, by_auto: bool = False) -> Estimate:
-    if not problem.dimension:
-        raise InputError(
-            "no input that the model uses is random, so it has a range, not a mean; use PSA_RANGE"
-        )
     coordinates = Coordinates(problem, logarithms=False)
     study = KrigingStudy(coordinates, np.empty(0), by_auto)
     lower, upper = study.run(
@@ -79,11 +73,9 @@ def kriging_mean(problem: Problem, by_auto: bool = False) -> Estimate:
     return _estimate(study, lower, upper, [], study.distrust())
 
 
-def _probability(
-    study: KrigingStudy, index: int, level: float, lower: BoundEstimate, upper: BoundEstimate
-) -> Estimate:
+def _probability(study: KrigingStudy, level: float, lower: BoundEstimate, upper: BoundEstimate) -> Estimate:
     values, notes, distrust = study.runs.values, list(study.runs.notes), study.distrust()
-    undefined, no_failure = int(np.isnan(values).sum()), not study.runs.reached(study.runs.levels[index])
+    undefined, no_failure = int(np.isnan(values).sum()), not study.runs.reached(level)
     if no_failure:
         distrust = distrust or f"no run gave {level:g} or less, so the upper bound is an extrapolation"
     elif lower.value < LEAST_PROBABILITY:

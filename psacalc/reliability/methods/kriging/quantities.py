@@ -4,6 +4,7 @@ Each is an average over weighted samples, Σ wᵢ·tᵢ. `terms` gives the tᵢ;
 sum for the search of the parameters; and `sensitivities` is how far one sd of each margin moves each tᵢ.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,18 +15,16 @@ from scipy.special import log_ndtr, ndtr
 from psacalc.core.interval import Bounds, Floats
 from psacalc.reliability.estimators.fitting import Cloud, fit, merge
 from psacalc.reliability.estimators.mixture import Mixture, blend, centred, log_sum_exp
+from psacalc.reliability.estimators.sample_mean import NEAR_ZERO
 from psacalc.reliability.methods.kriging.design import Coordinates
 from psacalc.reliability.methods.kriging.surrogate import CutSets, Margin
 
 LEAST_PROBABILITY = 1e-15  # smaller ones are not resolved: their runs would lie over 8 sd out
-_BLUR = (
-    0.06  # scores: the limit state is smoothed over so much, which changes a probability by a few per cent
-)
+_BLUR = 0.06  # scores: the limit state is smoothed over so much, which moves a probability a few per cent
 _ADAPTING, _ELITE, _MOST_STEPS = 1200, 0.04, 12  # of the cross-entropy method
 _WIDENING = 1.5  # of σ in the density, so that its samples also serve where the fit may be wrong
 _FEWEST_EFFECTIVE = 30  # samples, to which a density may be fitted
 _LEAST_SHARE = 0.01  # a mode with less has 1e-4 of the mass, and is left to the defensive parts of the rest
-_NEAR_ZERO = 0.1  # a mean below this many standard deviations is held to cov times that much
 
 
 class WeightedSample(NamedTuple):
@@ -95,15 +94,12 @@ class FailureProbability:
     def smooth(self, prediction: Prediction, weights: Floats, shifts: Floats | float = 0.0) -> float:
         """ln Σ w·Φ(-margin/blur), with the margins shifted. It has a slope even where no sample fails."""
         distance = prediction.system((prediction.mean + shifts - self.level) / self._blur(prediction))
-        return float(
-            log_sum_exp((np.log(weights + 1e-300) + log_ndtr(-distance.clip(-1e4, 1e4)))[:, None])[0]
-        )
+        terms = np.log(weights + 1e-300) + log_ndtr(-distance.clip(-1e4, 1e4))
+        return float(log_sum_exp(terms[:, None])[0])
 
     def change(self, prediction: Prediction, weights: Floats, shifts: Floats) -> float:
         """In the probability, when the margins are shifted."""
-        return float(
-            np.exp(self.smooth(prediction, weights, shifts)) - np.exp(self.smooth(prediction, weights))
-        )
+        return math.exp(self.smooth(prediction, weights, shifts)) - math.exp(self.smooth(prediction, weights))
 
     def sensitivities(self, prediction: Prediction, sd: Floats) -> Floats:
         """φ(U)·σ/width, where U = (μ - level)/width, for the margin that decides a sample; else 0."""
@@ -138,23 +134,23 @@ class FailureProbability:
         density, last = self._densities.get(index, Mixture(self._dimension)), np.inf
         for _ in range(_MOST_STEPS):
             u = density.draw(generator, _ADAPTING)
-            weights, clouds, rungs, masses = density.weights(u) / _ADAPTING, [], [], []
+            weights, clouds, levels, masses = density.weights(u) / _ADAPTING, [], [], []
             for theta in thetas:
                 prediction = predict([mode], u, theta)
                 if theta is thetas[0]:
                     self._measure_blurs(prediction, predict, u, theta, generator)
                 width = np.hypot(prediction.sd(), self._blur(prediction))
                 distance = prediction.system((prediction.mean - self.level) / width)
-                rung = max(float(np.quantile(distance, _ELITE)), 0.0)
-                elite = weights * ndtr((rung - distance) / _WIDENING) + 1e-300
+                level = max(float(np.quantile(distance, _ELITE)), 0.0)
+                elite = weights * ndtr((level - distance) / _WIDENING) + 1e-300
                 masses.append(float(elite.sum()))
-                rungs.append(rung if masses[-1] > LEAST_PROBABILITY / 100 else 0.0)
+                levels.append(level if masses[-1] > LEAST_PROBABILITY / 100 else 0.0)
                 clouds.append((1.0, Cloud.of(u, elite)))
             density = self._densities[index] = fit(merge(*clouds), generator)
             thin = min(cloud.effective for _, cloud in clouds) < _FEWEST_EFFECTIVE
-            if (max(rungs) < 1 and not thin) or last <= max(rungs):
+            if (max(levels) < 1 and not thin) or last <= max(levels):
                 break
-            last = max(rungs) or np.inf
+            last = max(levels) or np.inf
         return max(masses)
 
     def _measure_blurs(
@@ -191,7 +187,7 @@ class MeanResponse:
 
     def smooth(self, prediction: Prediction, weights: Floats, shifts: Floats | float = 0.0) -> float:
         mean = np.average((prediction.mean + shifts)[0], weights=weights)
-        return float(mean) / (_NEAR_ZERO * prediction.margins[0].scale)
+        return float(mean) / (NEAR_ZERO * prediction.margins[0].scale)
 
     def change(self, prediction: Prediction, weights: Floats, shifts: Floats) -> float:
         return float(weights @ shifts[0])
@@ -206,4 +202,4 @@ class MeanResponse:
     def size(self, terms: Floats, weights: Floats) -> float:
         mean = float(weights @ terms)
         sd = float(np.sqrt(weights @ (terms - mean) ** 2))
-        return max(abs(mean), _NEAR_ZERO * sd * (terms.min() < 0 < terms.max()), 1e-300)
+        return max(abs(mean), NEAR_ZERO * sd * (terms.min() < 0 < terms.max()), 1e-300)

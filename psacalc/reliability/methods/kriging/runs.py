@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from psacalc.core.interval import Floats
+from psacalc.reliability.logged_runs import logged_runs
 from psacalc.reliability.methods.kriging.design import Coordinates, farthest_rows, nearest
 from psacalc.reliability.result import UndefinedModel
 
@@ -22,19 +23,22 @@ class TrainingRuns:
 
     def __init__(self, coordinates: Coordinates, levels: Floats, design: Floats, calls: int) -> None:
         self.coordinates, self.problem, self.levels = coordinates, coordinates.problem, levels
+        self.shift = 0.0  # a level of the model, less the same level of its margins
         self.calls_left = calls
         self.cut_sets: list[Sequence[int]] = [(0,)]
         self.notes: list[str] = []
         self._by_modes = self._merged = False
         self._forget(1)
-        earlier = self._earlier_runs(design)
+        earlier = logged_runs(self.problem, [*np.ravel(coordinates.physical(design)), *levels]).T
+        if len(earlier) > MOST_RUNS:
+            earlier = earlier[farthest_rows(coordinates.scaled(list(earlier.T)), design[:1], MOST_RUNS)]
         self.inherited = len(earlier)
         if len(levels) == 1:
             self._find_modes(design)
         if self.inherited:
             # They cost nothing now. They count, so that a resumed study does not begin its budget anew; but
             # only up to half of it, since they may have been made for another question.
-            self.problem.budget.record(calls=(counted := min(self.inherited, self.calls_left // 2)))
+            self.problem.budget.record("calls", (counted := min(self.inherited, self.calls_left // 2)))
             self.calls_left -= counted
             self._record(coordinates.scaled(list(earlier.T)), list(earlier.T), counted=False)
         if self.inherited < len(design):
@@ -52,20 +56,18 @@ class TrainingRuns:
         least = np.min([scaled[list(mode)].max(axis=0) for mode in self._modes], axis=0)
         return np.where(np.isnan(self.values), np.nan, least)[None]
 
-    def add(self, points: Floats) -> Floats:
-        """Run the model at as many of these points as the calls allow, and give their margins."""
-        points, before = points[: self.calls_left], len(self.values)
-        if len(points):
+    def add(self, points: Floats) -> None:
+        """Run the model at as many of these points as the calls allow."""
+        if len(points := points[: self.calls_left]):
             self._record(points, self.coordinates.physical(points), counted=True)
             self.calls_left -= len(points)
-        return self.margins[:, before:]
 
     def new_among(self, points: Floats, apart: float = 1e-6) -> Floats:
         return points[nearest(points, self.points) > apart**2] if len(self.points) else points
 
     def reached(self, level: float) -> bool:
         """Whether there is a mode of which every margin has been at or below the level in some run."""
-        seen = np.count_nonzero(self.margins <= level, axis=1)
+        seen = np.count_nonzero(self.margins <= level - self.shift, axis=1)
         return any(seen[list(mode)].all() for mode in self.cut_sets)
 
     def obstacle(self) -> str:
@@ -91,7 +93,7 @@ class TrainingRuns:
         modes = self.problem.failure_modes
         self.notes += modes.notes
         if modes.exact and (len(modes.margins) > 1 or not len(self.values)):
-            self._by_modes, self.levels = True, np.zeros(1)  # the threshold is in the margins
+            self._by_modes, self.shift, self.levels = True, self.problem.threshold, np.zeros(1)
             self.cut_sets = [mode.margins for mode in modes.modes]
             points = self.points
             self._forget(len(modes.margins))
@@ -116,17 +118,3 @@ class TrainingRuns:
             )
         self.points, self.values = np.vstack([self.points, points]), np.append(self.values, values)
         self._outputs = np.hstack([self._outputs, np.where(np.isnan(values), np.nan, outputs)])
-
-    def _earlier_runs(self, design: Floats) -> Floats:
-        """The runs logged before this study that its inputs could have given, as rows in their own units."""
-        coordinates, problem = self.coordinates, self.problem
-        logged = problem.model.earlier_runs([*np.ravel(coordinates.physical(design)), *self.levels])
-        count = max(map(len, logged.values()), default=0)
-        # An input that only a solver's margin uses is not in the log, and any value of it will do.
-        spread = coordinates.physical(coordinates.shell(problem.generator("kriging log"), 3.0))
-        pairs = zip(problem.inputs, spread, strict=True)
-        rows = np.transpose([logged.get(name, np.resize(other, count)) for name, other in pairs])
-        rows = rows[coordinates.holds(rows)]
-        if len(rows) <= MOST_RUNS:
-            return rows
-        return rows[farthest_rows(coordinates.scaled(list(rows.T)), design[:1], MOST_RUNS)]

@@ -15,6 +15,7 @@ from psacalc.surrogates.kriging_fit import fit_kernel
 
 _RECENT = 12  # the predictions by which a fit's own estimate of its error is tested
 _FIRST_SURPRISE, _MOST_SURPRISE = 2.0, 6.0  # in sd: what is assumed before any test, and the most that counts
+_USUAL_WORST, _MOST_ROUGHNESS = 2.5, 3.0  # the largest leave-one-out error of a smooth model, in sd; a cap
 _RULED_OUT, _MATERIAL = 4.0, 0.25  # a miss by so many sd, and by this share of the distance to the level
 _BOX_STEPS = 7  # of the search in a box; each halves the stride
 _UNDEFINED_VOLUME = 3.0  # at 2 sd, a run with no value claims this many times its share of space
@@ -26,11 +27,9 @@ class MarginFit:
     leeway = 1.0
 
     def __init__(self, levels: Floats) -> None:
-        self.left_out: list[int] = []  # runs
         self.levels = levels
-        self.surprises = [
-            _FIRST_SURPRISE
-        ] * 2  # errors of predictions that were made before their runs, in sd
+        self.left_out: list[int] = []  # runs
+        self.surprises = [_FIRST_SURPRISE] * 2  # errors of predictions made before their runs, in sd
         self._kernel: Kernel | None = None
 
     @property
@@ -52,7 +51,9 @@ class MarginFit:
         self._process, self._noise = Kriging(self._kernel, x, y), self.scale * np.sqrt(self._kernel.nugget)
         # One variance serves the whole space. It is too small at a jump, where leave-one-out errors are
         # large. More runs there would only shorten all the lengths, so this widens just the limits.
-        self.roughness = float(np.clip(abs(self._process.left_out_errors()).max() - 2.5, 1, 3))
+        self.roughness = float(
+            np.clip(abs(self._process.left_out_errors()).max() - _USUAL_WORST, 1, _MOST_ROUGHNESS)
+        )
 
     def cross_validate(self) -> None:
         """Take the leave-one-out errors of the runs that are nearest to a level as the recent surprises."""
@@ -71,15 +72,9 @@ class MarginFit:
 
     def extreme(self, box: Bounds, greatest: bool) -> tuple[Floats, Floats]:
         """Where in each box the mean is greatest or least, and the mean there."""
-        (lower, upper), sign = box, 1 if greatest else -1
-        if lower is upper:
-            return lower, self._centre + self.scale * self._process.mean(lower)
-        x, value = self._climb((lower + upper) / 2, box, sign)
-        for start in lower + upper - x, lower, upper:  # another peak is likeliest at the far side
-            if (better := sign * self._process.mean(start) > sign * value).any():
-                x[better], value[better] = self._climb(
-                    start[better], Bounds(lower[better], upper[better]), sign
-                )
+        if box.lower is box.upper:
+            return box.lower, self._centre + self.scale * self._process.mean(box.lower)
+        x, value = self._climb(box, 1 if greatest else -1)
         return x, self._centre + self.scale * value
 
     def errors(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
@@ -97,10 +92,11 @@ class MarginFit:
     def _distance(self, y: Floats) -> Floats:
         return abs(y[:, None] - self.levels).min(axis=1) if len(self.levels) else np.zeros(len(y))
 
-    def _climb(self, start: Floats, box: Bounds, sign: int) -> tuple[Floats, Floats]:
-        """Each coordinate steps uphill, and halves its stride once it has overshot."""
-        (lower, upper), best, (value, gradient) = box, start.copy(), self._process.slope(start)
-        rows, x, stride, heading = np.arange(len(start)), start, upper - lower, np.sign(sign * gradient)
+    def _climb(self, box: Bounds, sign: int) -> tuple[Floats, Floats]:
+        """From the centre, each coordinate steps uphill, and halves its stride once it has overshot."""
+        (lower, upper), x = box, (box.lower + box.upper) / 2
+        best, (value, gradient) = x.copy(), self._process.slope(x)
+        rows, stride, heading = np.arange(len(x)), upper - lower, np.sign(sign * gradient)
         for _ in range(_BOX_STEPS):
             moved = np.clip(x + stride * heading, lower[rows], upper[rows])
             going = (moved != x).any(axis=1)
@@ -136,9 +132,8 @@ class UndefinedRegion:
 
     def correlation(self, x: Floats) -> Floats:
         """A run speaks for the points about as near to it as the other runs are."""
-        return np.exp(
-            -np.linalg.norm(x[:, None] - x, axis=2) / (np.minimum(*self._distances(x)).mean() + 1e-9)
-        )
+        reach = np.minimum(*self._distances(x)).mean() + 1e-9
+        return np.exp(-np.linalg.norm(x[:, None] - x, axis=2) / reach)
 
     def extreme(self, box: Bounds, greatest: bool) -> tuple[Floats, Floats]:
         places = np.array([box.lower] if box.lower is box.upper else [*box, (box.lower + box.upper) / 2])
@@ -185,22 +180,26 @@ class SystemSurrogate:
         region = UndefinedRegion(self._undefined, self._defined, 1 if upper else -1, level)
         return [*modes, [region]] if upper else [[*mode, region] for mode in modes]
 
-    def record_surprises(self, x: Floats, margins: Floats) -> None:
-        for fit, y in zip(self.fits, margins, strict=True):
-            errors, sd, _ = fit.errors(x[~np.isnan(y)], y[~np.isnan(y)])
-            fit.surprises += np.minimum(errors / sd, _MOST_SURPRISE).tolist()
+    def record_surprises(self, first: int) -> None:
+        for fit, x, y in self._unseen(first):
+            errors, sd, _ = fit.errors(x, y)
+            fit.surprises += np.minimum(errors / sd, _MOST_SURPRISE)[~np.isnan(y)].tolist()
 
-    def record_screening(self, x: Floats, margins: Floats) -> None:
-        """A fit takes in one of the last runs, which were corners, only if it fails against the prediction.
+    def record_screening(self, first: int) -> None:
+        """A fit takes in a corner only if it fails against the prediction.
 
         The others are too improbable to matter, and the model may be wild there, which would blur the fit.
         """
-        levels, first = self.runs.levels, len(self.runs.values) - len(x)
-        for fit, y in zip(self.fits, margins, strict=True):
-            unforeseen = ((y[:, None] <= levels) & (fit.errors(x, y)[2][:, None] > levels)).any(axis=1)
-            fit.left_out += (first + np.flatnonzero(~unforeseen)).tolist()
+        for fit, x, y in self._unseen(first):
+            unforeseen = (y[:, None] <= fit.levels) & (fit.errors(x, y)[2][:, None] > fit.levels)
+            fit.left_out += (first + np.flatnonzero(~unforeseen.any(axis=1))).tolist()
 
-    def ruled_out(self, x: Floats, margins: Floats) -> Any:
+    def ruled_out(self, first: int) -> Any:
         """For new runs, whether any fit had ruled each out. The first one with no value is a surprise too."""
-        missed = np.any([fit.ruled_out(x, y) for fit, y in zip(self.fits, margins, strict=True)], axis=0)
-        return missed | (np.isnan(margins).all(axis=0) & (not len(self._undefined)))
+        missed = np.any([fit.ruled_out(x, y) for fit, x, y in self._unseen(first)], axis=0)
+        return missed | (np.isnan(self.runs.values[first:]) & (not len(self._undefined)))
+
+    def _unseen(self, first: int) -> list[tuple[MarginFit, Floats, Floats]]:
+        """Each fit, with the points and margins of the runs from `first` on, which it has not seen."""
+        pairs = zip(self.fits, self.runs.margins[:, first:], strict=True)
+        return [(fit, self.runs.points[first:], margin) for fit, margin in pairs]

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 import psacalc as psa
 from psacalc.core.interval import Bounds
+from psacalc.core.normal import normal_mass
 from psacalc.reliability.methods.guaranteed import boxes
 from psacalc.reliability.methods.guaranteed.reweighting import mass_range
 from tests.cases import read_cases
@@ -228,7 +229,7 @@ def test_the_range_of_a_normal_mass_against_a_grid():
     mean, sd = (
         part.reshape(-1, 1) for part in np.meshgrid(np.linspace(-0.5, 1, 151), np.linspace(0.6, 3, 151))
     )
-    grid = boxes.between((start - mean) / sd, (stop - mean) / sd)
+    grid = normal_mass((start - mean) / sd, (stop - mean) / sd)
     with np.errstate(all="ignore"):
         least, most = (mass_range(start, stop, Bounds(-0.5, 1), Bounds(0.6, 3), end) for end in (False, True))
     np.testing.assert_allclose(least, grid.min(axis=0), rtol=1e-9)

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 
 import psacalc as psa
 from psacalc.distributions.notation import read_distribution
+from psacalc.enclosure.convolution.structure import Structure
 from psacalc.models.formula import formula_model
-from psacalc.reliability.methods.guaranteed.convolution.refinement import Convolution
-from psacalc.reliability.methods.guaranteed.convolution.structure import Structure
+from psacalc.reliability.methods.guaranteed.convolution import Convolution
 from psacalc.reliability.problem import Problem
 from tests.cases import read_cases
 from tests.models.sheets import result

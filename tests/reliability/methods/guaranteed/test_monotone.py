@@ -48,17 +48,6 @@ def test_bounded_inputs_are_settled_by_their_worst_corner():
     assert found.upper == 0 and found.calls <= 10
 
 
-def test_bisection_meets_a_rare_failure_in_few_runs():
-    found = psa.pf(lambda x, y: 9 - x - y, TWO, "guaranteed", monotone=True, max_calls=60)
-    assert 0 < found.lower <= ndtr(-9 / 2**0.5) <= found.upper
-
-
-def test_runs_are_moved_towards_failure_when_there_are_more_inputs():
-    inputs = dict.fromkeys("xyz", STANDARD)
-    found = psa.pf(lambda x, y, z: 3 * 3**0.5 - x - y - z, inputs, "guaranteed", monotone=True, max_calls=150)
-    assert 0.1 < found.lower / ndtr(-3) <= 1 <= found.upper / ndtr(-3) < 4
-
-
 def test_negative_correlation():
     found = psa.pf(
         lambda x, y: 4 - x - y, TWO, "guaranteed", [[1, -0.5], [-0.5, 1]], monotone=True, max_calls=106

@@ -5,11 +5,10 @@ import pytest
 from scipy.stats import norm
 
 import psacalc as psa
+from psacalc.distributions.copula import Copula
 from psacalc.functions.distributions import read_pbox
-from psacalc.reliability.correlation import Copula
 from psacalc.reliability.methods.ipm.conversion import weights, worst_member
 from psacalc.reliability.methods.ipm.proposal import Proposal
-from psacalc.reliability.options import Options
 from psacalc.reliability.problem import Problem
 from tests.reliability.methods.ipm.paper import BEAM, OSCILLATOR, PRINTED
 
@@ -174,7 +173,7 @@ def test_the_conversion_covers_the_worst_set_of_each_member(distribution, correl
     inputs, matrix = dict.fromkeys("xy", read_pbox(distribution)), [[1, correlation], [correlation, 1]]
     problem, proposal = (
         Problem(Sum(), inputs, matrix),
-        Proposal(inputs, Copula(matrix, inputs, "xy", Options()).factor),
+        Proposal(inputs, Copula(matrix, inputs, "xy").factor),
     )
     converted = worst_member(problem, proposal, 0.01)(0.01)
     design, generator, found = proposal.draw(400000, 3), np.random.default_rng(1), []

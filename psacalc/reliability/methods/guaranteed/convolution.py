@@ -15,17 +15,18 @@ from scipy.special import ndtri
 
 from psacalc.core.interval import Bounds, Floats
 from psacalc.core.progress import progress
+from psacalc.enclosure.convolution.grid import Grid
+from psacalc.enclosure.convolution.propagation import Propagation
+from psacalc.enclosure.convolution.structure import MOST_SHARED, Structure
 from psacalc.enclosure.form import IntervalForm
 from psacalc.enclosure.terms import INPUT
 from psacalc.reliability.budget import Budget, OutOfCalls
 from psacalc.reliability.methods.guaranteed import boxes
 from psacalc.reliability.methods.guaranteed.brackets import Brackets
-from psacalc.reliability.methods.guaranteed.convolution.grid import Grid
-from psacalc.reliability.methods.guaranteed.convolution.propagation import Propagation
-from psacalc.reliability.methods.guaranteed.convolution.structure import MOST_SHARED, Structure
 from psacalc.reliability.methods.guaranteed.inputs import InputMap
 from psacalc.reliability.methods.guaranteed.intervals import UNDEFINED
 from psacalc.reliability.problem import Problem
+from psacalc.reliability.result import UNKNOWN
 from psacalc.surrogates.threads import one_thread
 
 _SIZES = [2**power for power in range(5, 17)]  # of the grid; the last bounds the memory
@@ -55,32 +56,17 @@ class Convolution:
         self.notes: list[str] = []
 
     def narrow(self, problem: Problem, directions: Floats, brackets: Brackets) -> None:
-        """Double the grid until the brackets are narrow enough, or stop narrowing, or the calls are spent.
-
-        The outer end of a bracket holds for all the parameters. The inner end is the probability at any one
-        set of them: we take those to which the model's slopes at the medians point.
-        """
-        tolerance, likely = problem.options.tolerance, InputMap(problem).likely_directions(self.form)
-        outer = [InputMap(problem, sign * directions) for sign in (1, -1)]
-        inner = [InputMap(problem, sign * likely).at_middle() for sign in (1, -1)]
-        same = problem.precise and brackets.levels.lower == brackets.levels.upper
-        found = [Bounds(0.0, 1.0)] * 2
+        """Double the grid until the brackets are narrow enough, or stop narrowing, or the calls are spent."""
+        inputs, found = [InputMap(problem, sign * directions) for sign in (1, -1)], [UNKNOWN] * 2
         with suppress(OutOfCalls), one_thread():
             for size in _SIZES:
                 sides, last, before = brackets.unfinished, list(found), problem.calls
                 for upper in sides:
                     grid, level = _grid(size, last[upper], len(directions)), brackets.levels[upper]
-                    known = same and upper != sides[0]
-                    ends = found[upper] = (
-                        found[0] if known else self._bounds(problem, outer[upper], grid, level)
-                    )
-                    brackets.narrow(upper, ends, outer[upper].region.mean(axis=0))
-                    # The inner end can only show that the outer is near enough, so it waits for that.
-                    if not outer[upper].pinned and np.allclose(ends, last[upper], tolerance, 0):
-                        low, high = self._bounds(problem, inner[upper], grid, level)
-                        ends = Bounds(low, 1.0) if upper else Bounds(0.0, high)
-                        brackets.narrow(upper, ends, inner[upper].region.mean(axis=0))
-                steady = size >= _RESOLVED and np.allclose(found, last, tolerance / 8, 0)
+                    known = problem.precise and upper != sides[0]
+                    found[upper] = found[0] if known else self._bounds(problem, inputs[upper], grid, level)
+                    brackets.narrow(upper, found[upper], inputs[upper].region.mean(axis=0))
+                steady = size >= _RESOLVED and np.allclose(found, last, problem.options.tolerance / 8, 0)
                 if steady or 2 * (problem.calls - before) > problem.remaining:
                     break
 
@@ -122,8 +108,8 @@ class Convolution:
 def _charge(budget: Budget, operations: float) -> None:
     calls = round(operations / _OPERATIONS_PER_CALL)
     budget.require(calls)
-    budget.record(calls=calls)
-    progress(f"{budget.root.calls:,} calls")
+    budget.record("calls", calls)
+    progress(f"{budget.totals['calls']:,} calls")
 
 
 def _grid(size: int, expected: Bounds, inputs: int) -> Grid:

@@ -17,13 +17,13 @@ import numpy as np
 from psacalc.core.interval import Bounds, Floats
 from psacalc.enclosure import arithmetic as ia
 from psacalc.enclosure import rules
+from psacalc.enclosure.convolution import operations
+from psacalc.enclosure.convolution.grid import Grid, StepCdf
+from psacalc.enclosure.convolution.operations import PointMasses
+from psacalc.enclosure.convolution.structure import Structure, is_extreme, is_sum
 from psacalc.enclosure.rules import Rule
 from psacalc.enclosure.sweep import ANY_ERROR, MAY_FAIL, Range, step
 from psacalc.enclosure.terms import INPUT, Term
-from psacalc.reliability.methods.guaranteed.convolution import operations
-from psacalc.reliability.methods.guaranteed.convolution.grid import Grid, StepCdf
-from psacalc.reliability.methods.guaranteed.convolution.operations import PointMasses
-from psacalc.reliability.methods.guaranteed.convolution.structure import Structure, is_extreme, is_sum
 
 _LATTICE_POINTS = 4  # for each element of the grid
 _TUPLES = 64  # of elements in a general combination, for each element of the grid

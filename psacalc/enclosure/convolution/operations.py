@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psacalc.core.interval import Floats
-from psacalc.reliability.methods.guaranteed.convolution.grid import StepCdf
+from psacalc.enclosure.convolution.grid import StepCdf
 
 
 class PointMasses(NamedTuple):

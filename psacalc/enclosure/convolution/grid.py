@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from psacalc.core.interval import Bounds, Floats
-from psacalc.reliability.methods.guaranteed.boxes import between
+from psacalc.core.normal import normal_mass
 
 # Tail probabilities are only ever added and multiplied, so their relative error is far below this.
 _ROUNDING = 1e-7
@@ -46,7 +46,7 @@ class Grid:
         self.size, self.reach = size, reach
         inner = np.linspace(0, reach, size // 2)
         self.scores = np.concatenate([[-np.inf], -inner[:0:-1], inner, [np.inf]])
-        self.masses = between(self.scores[:-1], self.scores[1:])
+        self.masses = normal_mass(self.scores[:-1], self.scores[1:])
         self._tails = ndtr(self.scores[: size // 2 + 1])  # rising from 0 to 1/2
 
     def floor(self, steps: StepCdf) -> Floats:

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from psacalc.core.errors import InputError, NumberError
 from psacalc.core.interval import Floats
+from psacalc.distributions.nataf import hermite_coefficients, score_correlation
 from psacalc.distributions.pbox import PBox, Theta
-from psacalc.reliability.nataf import hermite_coefficients, score_correlation
-from psacalc.reliability.options import Options
 
 _ROUNDING = 1e-9
 
@@ -27,7 +26,8 @@ class Copula:
         correlation: ArrayLike | None,
         inputs: Mapping[str, PBox],
         wanted: Sequence[str],
-        options: Options,
+        pearson: bool = False,
+        free: bool = False,  # every imprecise input is taken as a free p-box
     ) -> None:
         self._inputs = {name: inputs[name] for name in wanted}
         self._matrix = np.eye(len(wanted))
@@ -38,9 +38,9 @@ class Copula:
             name for name, row in zip(wanted, self._matrix, strict=True) if np.count_nonzero(row) > 1
         ]
         self.independent = not correlated
-        self._pearson = correlated if options.correlation_kind == "pearson" else []
+        self._pearson = correlated if pearson else []
         for name in self._pearson:
-            if inputs[name].always_free or (options.pbox == "free" and inputs[name].imprecise):
+            if inputs[name].always_free or (free and inputs[name].imprecise):
                 raise InputError(
                     f"{name} is a free p-box, so it has no one shape, and a Pearson correlation does not fix "
                     "its copula; give the copula's correlation, with correlation_kind=copula"
@@ -84,6 +84,14 @@ class Copula:
                 "weaken them, or give the copula's own, with correlation_kind=copula"
             )
         return matrix
+
+
+def copula_log_density(factor: Floats | None, z: Floats) -> Floats:
+    """ln c at the scores z (columns), where c = exp((|z|² − |L⁻¹z|²)/2)/|L|."""
+    if factor is None:
+        return np.zeros(z.shape[1])
+    u = np.linalg.inv(factor) @ z
+    return ((z**2).sum(axis=0) - (u**2).sum(axis=0)) / 2 - np.linalg.slogdet(factor)[1]
 
 
 def _corners(pbox: PBox) -> Iterator[Theta]:

@@ -5,14 +5,13 @@ import pytest
 from scipy.special import ndtr
 
 import psacalc as psa
+from psacalc.distributions.copula import Copula
 from psacalc.distributions.notation import read_distribution
-from psacalc.reliability.correlation import Copula
-from psacalc.reliability.options import Options
 
 
-def copula(first, second, rho, **options):
+def copula(first, second, rho, free=False):
     inputs = {"a": read_distribution(first), "b": read_distribution(second)}
-    return Copula([[1, rho], [rho, 1]], inputs, list(inputs), Options(correlation_kind="pearson", **options))
+    return Copula([[1, rho], [rho, 1]], inputs, list(inputs), pearson=True, free=free)
 
 
 def lognormal_r(rho, first, second):
@@ -47,7 +46,7 @@ def test_a_shape_that_varies_has_a_copula_at_each_point():
     [
         ("exponential(rate=1)", -0.9, {}, "only -0.6449 to 1"),  # 1 - pi^2/6
         ("student(location=0, scale=1, df=2)", 0.5, {}, "a has no Pearson"),
-        ("normal(mean=[0, 1], sd=1)", 0.5, {"pbox": "free"}, "a is a free p-box"),
+        ("normal(mean=[0, 1], sd=1)", 0.5, {"free": True}, "a is a free p-box"),
     ],
 )
 def test_correlations_that_cannot_be(first, rho, options, words):
