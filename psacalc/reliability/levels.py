@@ -31,7 +31,7 @@ def join_levels(levels: Floats, runs: Sequence[Estimate]) -> Estimate:
     bounds, limits = _monotone([run.bounds for run in runs]), _monotone([run.limits for run in runs])
     notes = dict.fromkeys(note for run in runs for note in run.notes)
     return replace(
-        runs[-1],  # whose calls count those of all the runs
+        runs[-1],
         bounds=bounds,
         limits=Bounds(np.minimum(limits.lower, bounds.lower), np.maximum(limits.upper, bounds.upper)),
         kind=weakest_kind(runs),

@@ -138,7 +138,11 @@ class Problem:
     @property
     def precise(self) -> bool:
         """Whether the two bounds are one number, provided that no sample is undefined."""
-        return not self.parameters and not self.free and self.thresholds.lower == self.threshold
+        return self.precise_inputs and self.thresholds.lower == self.threshold
+
+    @property
+    def precise_inputs(self) -> bool:
+        return not self.parameters and not self.free
 
     @property
     def calls(self) -> int:

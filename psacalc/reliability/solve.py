@@ -141,4 +141,4 @@ def _annotated(problem: Problem, method: Method, estimate: Estimate) -> Estimate
         notes.append("Only the method guaranteed gives a verdict against limit, so that option was not used.")
     if unused := [name for name in problem.given if name not in problem.inputs]:
         details["unused inputs"] = ", ".join(unused)
-    return replace(estimate, notes=tuple(notes), details=details)
+    return replace(estimate, calls=max(estimate.calls, problem.calls), notes=tuple(notes), details=details)

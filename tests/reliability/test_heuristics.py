@@ -43,13 +43,20 @@ CASES |= {
         several(20) | {"y": STANDARD},
         either(stats.binom.sf(8, 20, ndtr(-1.5)), ndtr(-5.7)),
     ),
+    "six windows of ten, and sag": problem(
+        "=MIN(0.001*(6-y),5.5-" + "-".join(f"(ABS(x{i}{'+-'[i % 2]}1.15)<0.1)" for i in range(1, 11)) + ")",
+        several(10) | {"y": STANDARD},
+        either(ndtr(-6), stats.binom.sf(5, 10, ndtr(1.25) - ndtr(1.05))),
+    ),
     "logarithm": problem(
         "=LN(x1)+5-x2", {"x1": "lognormal(median=1, beta=1.2)", "x2": STANDARD}, ndtr(-5 / 2.44**0.5)
     ),
     "wavy": problem("=3+SIN(2*x2)-x1", several(2), over_z(ndtr(-3 - np.sin(2 * Z)))),
     "jump": problem("=IF(x2>1,2.5,3.5)-x1", several(2), ndtr(-1) * ndtr(-2.5) + ndtr(1) * ndtr(-3.5)),
-    "product of five": problem(
-        "=6-x1*x2*x3/(x4*x5)", several(5, "lognormal(median=1, beta=0.2)"), ndtr(-math.log(6) / 0.2 / 5**0.5)
+    "jump with intervals": problem(
+        "=IF(x2>1,2.5,3.5)-x1",
+        several(2, "normal(mean=[0,0.2], sd=1)"),
+        *(ndtr(mean - 1) * ndtr(mean - 2.5) + ndtr(1 - mean) * ndtr(mean - 3.5) for mean in (0, 0.2)),
     ),
     "six digits": problem(
         "=100.6-ROUND(100+x1*x2/x3/10,3)",
@@ -57,6 +64,7 @@ CASES |= {
         *(ndtr(math.log(median / 5.995) / 0.2 / 3**0.5) for median in (1 / 1.1, 1.21)),
     ),
     "one mode behind another": problem("=MIN(4-x1,10*(3.8-x2))", several(2), either(ndtr(-4), ndtr(-3.8))),
+    "level at the origin": problem("=3-x1*x2", several(2), 1, over_z(ndtr(-3 / abs(Z + 1e-9)))),
     "rare, two inputs": problem("=9-x1-x2", several(2), ndtr(-9 / 2**0.5)),
     "sum of three": problem(f"={27**0.5}-x1-x2-x3", several(3), ndtr(-3)),
     # These are solved as free p-boxes.
@@ -67,6 +75,12 @@ CASES |= {
         several(2, SHIFTED),
         over_z(ndtr(-3.6 - abs(Z))),
         over_z(ndtr(-2.7 - np.maximum(abs(Z) - 0.3, 0))),
+    ),
+    "free cubic": problem(
+        "=3-x1^3+2*x1+x2",
+        {"x1": "normal(mean=[-2,1.6], sd=0.1)", "x2": "normal(mean=0, sd=0.5)"},
+        0,
+        over_z(ndtr(2 * np.maximum((1.6 + Z / 10) ** 3 - 2 * (1.6 + Z / 10), (32 / 27) ** 0.5) - 6)),
     ),
     "free corner": problem(
         f"=MIN(3-y,5.5-({signed_sum('+--+++-+-')})/3)",
@@ -104,8 +118,7 @@ class Need(NamedTuple):
             return False
         low, high = found.limits
         near = "both" not in self.flags or low >= lower / self.width
-        slack = 1.15 if "roughly" in self.flags else 1
-        return near and low <= slack * lower and upper / slack <= high < self.width * upper
+        return near and low <= lower and upper <= high < self.width * upper
 
 
 def nothing(*_):
@@ -124,53 +137,38 @@ def within(folder, method, *needs):
     return [need._replace(target=f"{folder}.{need.target}", method=method or need.method) for need in needs]
 
 
-FOUR, SIX = range(1, 5), range(1, 7)
-# The flags: "hidden" takes the model as a black box; "both" holds the lower limit to the width too; "roughly"
-# lets a limit miss by 15%; "alone" turns off the further starts, which can find the same peak by luck.
+FOUR, SIX, MANY = range(1, 5), range(1, 7), range(1, 17)
+# The flags: "hidden" takes the model as a black box; "both" holds the lower limit to the width too; "coarse"
+# asks for cov=0.05; "alone" turns off the further starts, which can find the same peak by luck.
 NEEDS = [
     *within(
         "estimators",
         "",
         Need("design_points._PROBING_SHARE", 0, "two-sided", 50_000, 1.1, "hidden both", method="form"),
         Need("design_points._STEP_LENGTHS", [0.5 ** np.arange(3)], "RP53", 50_000, 5, method="form"),
+        Need("design_points._restarted", lambda *_: [], "level at the origin", 300, 2, method="form"),
         Need("design_points._MANY_MODES", 999, "degrading-40-years", 20_000, 3),
         Need("linearisation._TIE_BREAK", 0, "weakest of sixteen intervals", 100_000, np.inf, "alone"),
         Need("flatness._ALLOWANCE", 0, "band bent by 0.001", 20_000, 1.6),
-        Need("flatness._STRAIGHT", np.inf, "band bent by 0.05", 20_000, 5, seeds=range(1, 11)),
-        Need("pilot._MOST_BLIND_MODES", 0, "twelve of sixteen, and sag", 300_000, 2),
-        Need("pilot._regions_on_axes", lambda *_: [], "Cauchy sum", 40_000, 2, "roughly", (1, 2)),
+        Need("flatness._STRAIGHT", np.inf, "band bent by 0.001", 20_000, 1.6, seeds=SIX),
+        Need("pilot._MOST_BLIND_MODES", 0, "six windows of ten, and sag", 200_000, np.inf, seeds=(1, 2)),
+        Need("pilot._regions_on_axes", lambda *_: [], "Cauchy sum", 40_000, 2, seeds=(2, 3)),
         Need("pilot._hidden_regions", lambda *_: [], "cliff behind a slope", 50_000, 1.1, "hidden"),
         Need("pilot._DIAGONAL", np.zeros(1), "units-parallel-16", 300_000, 2, "hidden"),
         Need("pilot._MANY_INPUTS", 999, "ball about the origin", 1_000_000, 1.5, "hidden"),
-        Need("pilot.temper", untempered, "eight curved members in parallel", 300_000, 4, "hidden", FOUR),
-        Need(
-            "pilot._capped",
-            lambda cloud: cloud,
-            "eight curved members in parallel",
-            300_000,
-            4,
-            "hidden",
-            SIX,
-        ),
-        Need("pilot._THIN", 0, "window at an unknown place", 300_000, 1.25),
+        Need("pilot.temper", untempered, "eight curved members in parallel", 300_000, 2.5, "hidden", SIX),
+        Need("pilot._THIN", 0, "window at an unknown place", 300_000, 1.25, seeds=[2]),
         Need("pilot._MOST_FITS", 0, "units-parallel-16", 100_000, 2, "hidden", FOUR),
-        Need("pilot.reshared", lambda parts, _: parts, "units-standby-30", 10_000, 1.25),
+        Need("pilot.reshared", lambda parts, _: parts, "units-standby-30", 10_000, 1.25, seeds=SIX),
         Need("fitting._shrunk", lambda centre, _: centre, "RP63", 10_000, 1.25),
         Need("fitting._POOLING", 0, "RP63", 10_000, 1.5),
-        Need("fitting._MOST_CENTRES", 1, "thin shell", 300_000, 3, "hidden both", SIX),
+        Need("fitting._MOST_CENTRES", 1, "thin ring", 100_000, 1.4, "hidden", SIX),
         Need("fitting._MOST_ELLIPSOIDS", 1, "two islands", 20_000, 2, "hidden"),
-        Need("fitting._DEFENCE", {1.0: 0.1}, "units-clearance", 50_000, np.inf, "hidden", SIX),
-        Need("fitting._SOFT_START", 1, "units-clearance", 50_000, 3, "hidden", (1, 2, 3)),
+        Need("fitting._DEFENCE", {1.0: 0.1}, "thin shell", 300_000, 4, "hidden", range(1, 9)),
         Need(
-            "mixture.Mixture.broadened",
-            lambda self: self,
-            "step with a window",
-            100_000,
-            1.12,
-            "hidden",
-            FOUR,
+            "mixture.Mixture.broadened", lambda self: self, "step with a window", 100_000, 1.08, "hidden", SIX
         ),
-        Need("importance._MOST_UNMET", 0, "band bent by 0.05", 20_000, 5, "hidden", SIX),
+        Need("importance._MOST_UNSAMPLED", 0, "band bent by 0.05", 20_000, np.inf, "hidden", MANY),
         Need("importance._COLLAPSED", np.inf, "thin shell", 2000, np.inf, seeds=range(12)),
     ),
     *within(
@@ -181,8 +179,15 @@ NEEDS = [
         Need("first_order.inflated_start", unmoved, "hidden-mode-12-params", 300_000, 1.2, "hidden"),
         Need("starts._worst_corners", lambda *a: a[2][:1], "hidden-mode-12-params", 300_000, 1.2, "hidden"),
         Need("extreme.corrected_extreme", nothing, "FORM favours the wrong mode", 30_000, 5, seeds=(1, 3)),
-        Need("extreme._better_of", lambda _, new, *__: (new, new.density), "modes trade places", 20_000, 2),
-        Need("extreme._SELDOM", 0, "safe but for a corner", 100_000, 1.5),
+        Need(
+            "extreme._better_of",
+            lambda _, new, *__: (new, new.density),
+            "modes trade places",
+            20_000,
+            2,
+            seeds=MANY,
+        ),
+        Need("extreme._SELDOM", 0, "safe but for a corner", 100_000, 1.45, seeds=FOUR),
         Need("comparisons._CLEAR_OF_NOISE", 0, "mode in one corner", 20_000, 1.25, "both"),
     ),
     *within(
@@ -194,13 +199,13 @@ NEEDS = [
     *within(
         "methods.line_sampling",
         "line_sampling",
-        Need("_WIDE_SHARE", 1e-9, "outside a sphere", 300_000, 10),
+        Need("_WIDE_SHARE", 1e-9, "outside a sphere", 300_000, 10, "both"),
         Need("_WORTH_A_DIRECTION", 2, "cliff behind a slope", 600_000, 1.1, "hidden"),
     ),
     *within(
         "methods.kriging",
         "kriging",
-        Need("design._SKEWED", 1e9, "logarithm", 40, 1.1, "hidden"),
+        Need("design._SKEWED", 1e9, "logarithm", 40, 1.1, "hidden both"),
         Need(
             "study.KrigingStudy._alone_at_extremes",
             lambda _, corners, __: corners[:0],
@@ -210,12 +215,12 @@ NEEDS = [
             "hidden",
             [13],
         ),
-        Need("bounds._CAUTION", 0.3, "wavy", 12, np.inf, "hidden", FOUR),
-        Need("bounds._UNCANCELLED", 0, "jump", 100, 1.5, "hidden coarse", (1, 2)),
+        Need("surrogate._far_sides", lambda *_: [], "free cubic", 40, 1.1),
+        Need("bounds._CAUTION", 0, "jump with intervals", 25, np.inf, "hidden", [5]),
+        Need("bounds._UNCANCELLED", 0, "jump", 100, 1.5, "hidden coarse", [6]),
         Need("surrogate.SystemSurrogate.record_screening", nothing, "six digits", 300, 1.07, seeds=(1, 2)),
         Need("bounds._FINAL_SEARCHES", 1, "modes trade places", 90, 1.1),
         Need("bounds.Bound._worst_for", lambda self, *_: self._thetas[0], "hidden-mode-12-params", 130, 1.1),
-        Need("quantities._FEWEST_EFFECTIVE", 0, "product of five", 40, 5, "hidden", [3]),
     ),
     *within(
         "methods.guaranteed",
@@ -264,13 +269,25 @@ def test_inflated_samples_show_a_loss_that_is_rare_even_in_its_own_corner(monkey
     assert mean(make(case), "auto").limits.upper < 1.1
 
 
-def test_runs_far_from_their_predictions_make_a_surrogate_approximate(monkeypatch):
-    def kinds():
-        return {solve(CASES["jump"], "kriging", True, max_calls=22, seed=seed).kind for seed in (7, 8)}
+RIPPLES = "3.3-x1+0.15*SIN(9*x2)"
 
-    assert "approximate" in kinds()
-    monkeypatch.setattr("psacalc.reliability.methods.kriging.study._ERRATIC", np.inf)
-    assert kinds() == {"surrogate"}
+
+@pytest.mark.parametrize(
+    ("guard", "case", "calls", "seed"),
+    [
+        ("_ERRATIC", CASES["jump"], 22, 2),
+        ("_STALLED", problem(f"=IF(MAX(x1,x2,x3)<-1,-20,0)+{RIPPLES}*COS(7*x3)", several(3), 0), 60, 2),
+        ("_AMPLE", problem(f"={RIPPLES}*COS(7*a)", several(2) | {"a": "[0, 1]"}, 0), 65, 1),
+    ],
+)
+def test_a_guard_keeps_kriging_from_vouching_for_a_poor_fit(monkeypatch, guard, case, calls, seed):
+    def vouches():
+        found = solve(case, "kriging", True, max_calls=calls, seed=seed)
+        return found.kind == "surrogate" and (guard != "_STALLED" or found.limits.upper < ndtr(-1) ** 3)
+
+    assert not vouches()
+    monkeypatch.setattr(f"psacalc.reliability.methods.kriging.study.{guard}", np.inf)
+    assert vouches()
 
 
 def test_a_count_of_switches_is_added_exactly(monkeypatch):

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+import psacalc as psa
 from psacalc.core.errors import InputError, NumberError
+from psacalc.core.interval import Bounds
 from psacalc.core.progress import watch_progress
 from psacalc.distributions.notation import read_distribution
 from psacalc.models.formula import formula_model
 from psacalc.reliability.options import Options
 from psacalc.reliability.problem import Problem
-from psacalc.reliability.solve import response_cdf
+from psacalc.reliability.solve import METHODS, response_cdf
 from tests.reliability.problems import HARD, STANDARD, problem, several, solve
 
 SUM = problem("=3-x1-x2", several(2), ndtr(-3 / math.sqrt(2)))
@@ -125,3 +127,25 @@ def test_the_cdf_follows_the_values_and_never_falls():
     assert result.calls <= 1_000_000
     for ends in (*result.bounds, *result.limits):
         assert (np.diff(ends[np.argsort(values)]) >= 0).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_interval_threshold_gives_each_bound_its_own_end(method):
+    samples = {"samples": 3000} if method.startswith("ipm") else {}
+    result = solve(SUM, method, threshold=Bounds(0, 1), **samples)
+    assert result.bounds == pytest.approx(ndtr(np.array([-3, -2]) / math.sqrt(2)), rel=0.06)
+    assert result.kind != "approximate" or method in ("form", "sorm")
+
+
+@pytest.mark.parametrize("inputs", [{"x1": "[-2, -1]"}, {"x1": "normal(mean=[-101,-100], sd=1)"}])
+def test_a_box_in_which_the_model_has_no_value_is_not_taken_for_a_failure(inputs):
+    with pytest.raises(NumberError, match="undefined"):
+        solve(problem("=SQRT(x1)+1", inputs, 0), "monte_carlo", pbox="free", max_calls=50_000)
+
+
+def test_a_cdf_counts_the_calls_of_both_kriging_and_sampling():
+    calls = []
+    result = psa.response_cdf(
+        lambda x1, x2: calls.append(len(x1)) or x1**2 + x2**2 + 1, several(2), [0, 3], max_calls=1500
+    )
+    assert result.calls == sum(calls) > 1000

@@ -11,7 +11,7 @@ from psacalc.reliability.estimators.limit_state import PointFunction
 from psacalc.reliability.estimators.mixture import squared_length
 
 LENGTH = 10  # of each chain, so that each level of subset simulation keeps a tenth of the probability
-_ACCEPTANCE = 0.35  # the share of moves that the step is tuned to accept
+_ACCEPTANCE = 0.35  # the share of moves that the step is tuned to accept; Papaioannou has 0.44
 _MOST_LEVELS = 160  # a plateau's level can be much less than a tenfold step
 _MOVES = 4  # after each resampling, to part the copies
 
@@ -62,19 +62,20 @@ def subset_simulation(chains: Chains, first: Floats, count: int, smallest: float
     """The last of the nested regions g ≤ b₁, g ≤ b₂, … of subset simulation (Au and Beck, 2001).
 
     Pf = P(g ≤ b₁) · P(g ≤ b₂ | g ≤ b₁) ··· P(g ≤ 0 | g ≤ bₘ), and each factor is a share of samples.
-    `first` are independent samples. Each level b is the value that leaves `count` samples at or below it,
-    and from those `count` chains fill its region. It ends when the next level would be 0 or less; or with no
-    failure, if g is flat or the region's probability is below `smallest`.
+    `first` are independent samples. Each level b keeps the `count` lowest, and is just below the next.
+    With independent samples that makes the product unbiased (Bréhier and others, 2016). Correlation in the
+    chains leaves it too great by about levels/(2·count). `count` chains from those samples fill the region.
+    It ends when they all fail; or with no failure, if g is flat or the probability is below `smallest`.
     """
     subset = Subset(first, chains.g(first), 1.0)
     for _ in range(_MOST_LEVELS):
         points, values, probability = subset
-        level = np.partition(values, count - 1)[count - 1]
-        if level == values.max() and (values < level).any():  # the level is on a plateau: step off it
-            level = values[values < level].max()
-        if level <= 0 or level == values.max() or probability <= smallest:
-            break
+        last = np.partition(values, count - 1)[count - 1]
+        # If none is higher, the last is on a plateau, and the level steps off it.
+        level = np.nextafter(values[values > last].min(initial=values.max()), -np.inf)
         inside = np.flatnonzero(values <= level)
+        if last <= 0 or not inside.size or probability <= smallest:
+            break
         seeds = np.resize(chains.generator.permutation(inside), count)
         samples = chains.run(points[:, seeds], values[seeds], level, LENGTH)
         subset = Subset(*samples, probability * len(inside) / len(values))

@@ -1,4 +1,7 @@
-"""A second opinion, by importance sampling, on an estimator that can miss a region without showing it."""
+"""A check by importance sampling, on an estimator that can go astray without showing it.
+
+Both start from one pilot run. So a region that the pilot run missed is seen only if the check happens on it.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,9 +23,9 @@ def cross_checked(
 ) -> Probability:
     """The estimator's answer. If the check differs, the limits hold both; if it differs widely, an error.
 
-    The estimator gives None if the calls are too few for it. Then importance sampling answers in its place.
+    Importance sampling answers instead if the estimator gives None, for lack of calls, or cannot be checked.
     """
-    if not pilot.tally.failures:
+    if not pilot.tally.effective_failures:
         return by_importance_sampling(g, pilot)
     check = by_importance_sampling(g.share(_CHECK_SHARE), pilot)
     found = estimator()

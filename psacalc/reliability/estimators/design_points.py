@@ -32,6 +32,7 @@ def design_points(g: LimitState) -> list[Linearisation]:
     modes, origin = list(range(len(g.cut_sets))), np.zeros(g.problem.dimension)
     search = _PointSearch(g, STEERING, _inputs_used(g))
     found = search.run(modes, [origin] * len(modes))
+    found += _restarted(search, found)
     return _with_other_regions(replace(search, g=g.share(_PROBING_SHARE)), _distinct(found))
 
 
@@ -68,11 +69,16 @@ def _inputs_used(g: LimitState) -> Mask:
     return uses
 
 
-def _with_other_regions(search: "_PointSearch", found: list[Linearisation]) -> list[Linearisation]:
-    """Search again from probes that fail where no plane says so.
+def _restarted(search: "_PointSearch", found: Sequence[Linearisation]) -> list[Linearisation]:
+    """The origin may be a stationary point, as it is of x·y, or a place where a margin is undefined."""
+    started, problem = {design.mode for design in found if design.moving.all()}, search.g.problem
+    stuck = [mode for mode in range(len(search.uses)) if mode not in started]
+    aside = problem.generator("restart").standard_normal(problem.dimension)
+    return search.run(stuck * 2, [aside] * len(stuck) + [-aside] * len(stuck))
 
-    One margin may fail in several regions; and the origin is no start at all for x·y, which is level there.
-    """
+
+def _with_other_regions(search: "_PointSearch", found: list[Linearisation]) -> list[Linearisation]:
+    """One margin may fail in several regions. Search again from probes that fail where no plane says so."""
     g, problem = search.g, search.g.problem
     reach = max(min((design.index for design in found if design.reachable), default=5.0), 1.5)
     generator, axes = problem.generator("probes"), (reach + 2) * np.eye(problem.dimension)

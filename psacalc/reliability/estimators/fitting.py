@@ -19,7 +19,6 @@ _POINTS_PER_DIMENSION = 150  # more would only slow the fit
 # weight, and the others keep a watch on regions that the fit does not know.
 _DEFENCE = {1.0: 0.04, 2.0: 0.08, 3.0: 0.04}
 _ELLIPSOID_SHARE = 0.4
-_SOFT_START = 0.5  # of the first step of a fit, since a centre that is one noisy point would claim no other
 _POOLING = 1.2  # times the scatter that chance gives to the variances of a sample
 _WIDENING = 1.5  # of an ellipsoid's variances, since a density that is too narrow gives heavy weights
 
@@ -105,9 +104,9 @@ def _spheres(cloud: Cloud, generator: Generator) -> Spheres:
 
 
 def _expectation_maximisation(spheres: Spheres, cloud: Cloud) -> Spheres:
-    for sharpness in _SOFT_START, 1, 1, 1:
+    for _ in range(4):
         terms = spheres.log_terms(cloud.points)
-        claims = np.exp(np.maximum(sharpness * (terms - terms.max(axis=0)), -50))
+        claims = np.exp(np.maximum(terms - terms.max(axis=0), -50))
         claims *= cloud.weights / claims.sum(axis=0)
         mass = claims.sum(axis=1)
         used = mass > 1e-9

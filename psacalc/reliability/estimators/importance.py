@@ -17,8 +17,8 @@ from psacalc.reliability.estimators.tally import FEWEST_FAILURES, Probability, T
 
 _LEAST_SAMPLES = 50_000  # so that the defensive parts of q meet a region that the pilot run missed
 _LEAST_BOXES = 10_000  # of free inputs, which are slow
-_COLLAPSED = 10
-_MOST_UNMET = 0.6  # of Pf: a region that the chains have explored is not mostly outside its fit
+_COLLAPSED = 20  # times the pilot run's estimate, that subset simulation may find without discrediting q
+_MOST_UNSAMPLED = 0.6  # of Pf; half as much again is the most that bent bands were seen to leave out
 _MOST_WITHOUT_FAILURE = 2**22  # unless the user has said how many calls to make
 
 
@@ -28,23 +28,27 @@ def by_monte_carlo(g: LimitState, pilot: PilotRun | None = None) -> Probability:
 
 
 def by_importance_sampling(g: LimitState, pilot: PilotRun) -> Probability:
-    """Sampling from the pilot run's density. If that meets too few failures to give limits, Monte Carlo."""
-    if not pilot.tally.failures and not g.upper and not g.problem.precise:
+    """Sampling from the pilot run's density.
+
+    Monte Carlo answers instead if failure is common; if q has met, or would meet, too few failures to give
+    limits; or if q covers only part of a region, as a much greater estimate by subset simulation shows.
+    """
+    if not pilot.tally.effective_failures and not g.upper and not g.problem.precise:
         return _probability(g, Tally(plain=True))  # no sample could lower a bound of 0
-    efficiency = pilot.tally.failures / max(pilot.tally.samples, 1)
+    efficiency = pilot.tally.effective_failures / max(pilot.tally.samples, 1)
     if pilot.density.plain or efficiency * min(_most_samples(g), g.problem.affordable) < 2 * FEWEST_FAILURES:
         return by_monte_carlo(g)
-    if pilot.thin and pilot.tally.pf < max(pilot.curved.values(), default=0) / _COLLAPSED:
-        return by_monte_carlo(g)  # a few chains have shrunk to a speck of the region that they measured
+    if pilot.tally.pf < pilot.explored / _COLLAPSED:
+        return by_monte_carlo(g)
     tally = _sample(g.share(0.9), pilot.density)
-    if tally.failures < FEWEST_FAILURES:
+    if tally.effective_failures < FEWEST_FAILURES:
         return by_monte_carlo(g)
     found = _probability(g, tally)
     low, high = found.limits
-    return found._replace(limits=Bounds(low, min(high + _unmet(pilot, tally), 1)))
+    return found._replace(limits=Bounds(low, min(high + _unsampled(pilot, tally), 1)))
 
 
-def _unmet(pilot: PilotRun, tally: Tally) -> float:
+def _unsampled(pilot: PilotRun, tally: Tally) -> float:
     """The probability that may lie where a thin region bends away from the ellipsoids fitted to it.
 
     Only the other parts of q reach there. By the rule of three, samples may have missed three such weights.
@@ -54,7 +58,7 @@ def _unmet(pilot: PilotRun, tally: Tally) -> float:
     parts = [item for item in pilot.density.parts if not isinstance(item[1], Ellipsoid)]
     weights = Mixture(pilot.density.dimension, parts).weights(pilot.failures.points)
     weight = float(weights @ pilot.failures.weights) / sum(share for share, _ in parts)
-    return min(3 * weight / tally.samples, _MOST_UNMET * tally.pf)
+    return min(3 * weight / tally.samples, _MOST_UNSAMPLED * tally.pf)
 
 
 def _sample(g: LimitState, density: Mixture) -> Tally:
@@ -69,7 +73,7 @@ def _sample(g: LimitState, density: Mixture) -> Tally:
         return size, weights, float(weights[values[values <= 0] == -np.inf].sum())
 
     def add(count: int) -> None:
-        if not (tally.failures or options.samples or options.max_calls):
+        if not (tally.effective_failures or options.samples or options.max_calls):
             count = min(count, _MOST_WITHOUT_FAILURE - tally.samples)
         # Each chunk has a stream of its own, so that the result is the same on any number of cores.
         chunks = ((size, generator.spawn(1)[0]) for size in problem.chunks(count))

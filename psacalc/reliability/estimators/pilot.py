@@ -46,6 +46,7 @@ class PilotRun(NamedTuple):
     failures: Cloud | None = None
     designs: tuple[Linearisation, ...] = ()
     curved: Mapping[int, float] = MappingProxyType({})  # the probability of each mode that is not flat
+    explored: float = 0.0  # the probability of the likeliest region, as its planes or its chains measured it
     thin: bool = False  # the failure region is a narrow band or a small island
 
 
@@ -61,17 +62,21 @@ def pilot_run(g: LimitState, thorough: bool = True, designs: list[Linearisation]
     problem, generator = g.problem, g.generator("pilot run")
     size = int(np.clip(problem.affordable / 12, 16, 4096 if thorough else 2048))
     plain = trial_run(g, Mixture(problem.dimension), size // 4, generator)
-    if plain.tally.pf > _COMMON and plain.tally.failures >= 4:
+    if plain.tally.pf > _COMMON and plain.tally.effective_failures >= 4:
         return trial_run(g, plain.density, size, generator)
     designs = design_points(g) if designs is None else designs
     regions, flat, curved = _regions_of_modes(g, designs, thorough, generator)
     regions += _regions_on_axes(g, designs)
     regions += _hidden_regions(g, flat, regions, thorough, generator)
     pilot = _adapted(g, regions, size, generator) if regions else plain
-    if not pilot.failures:
-        return plain._replace(designs=tuple(designs), curved=curved)
-    nudged = pilot.failures.pick(generator, 32) + _NUDGE * generator.standard_normal((problem.dimension, 32))
-    return pilot._replace(designs=tuple(designs), curved=curved, thin=bool(np.mean(g(nudged) <= 0) < _THIN))
+    explored, thin = max((region.probability for region in regions), default=0.0), False
+    if pilot.failures:
+        nudged = pilot.failures.pick(generator, 32) + _NUDGE * generator.standard_normal(
+            (problem.dimension, 32)
+        )
+        thin = bool(np.mean(g(nudged) <= 0) < _THIN)
+    pilot = pilot if pilot.failures else plain
+    return pilot._replace(designs=tuple(designs), curved=curved, explored=explored, thin=thin)
 
 
 def _regions_of_modes(
@@ -89,7 +94,8 @@ def _regions_of_modes(
             curved[test.design.mode] = max(curved.get(test.design.mode, 0), test.greatest)
     waiting = sorted(curved.items(), key=lambda item: -item[1])
     if thorough or not known:
-        located = {design.mode for design in designs if design.converged}
+        # A margin with no slope may be a staircase, such as a count, and not a constant that bars its mode.
+        located = {one.mode for one in designs if one.reachable or (one.converged and one.moving.all())}
         nearest_first = dict.fromkeys([*(design.mode for design in designs), *range(len(g.cut_sets))])
         waiting += [(mode, 1.0) for mode in nearest_first if mode not in located][:_MOST_BLIND_MODES]
 
@@ -170,28 +176,23 @@ def _chain_count(calls: float, thorough: bool) -> int:
 def _adapted(g: LimitState, regions: list[_Region], size: int, generator: Generator) -> PilotRun:
     """Sample, share out the density by the weighted failures, and if it is inefficient fit to them too."""
     total = sum(region.probability for region in regions) or 1.0
-    explored: Parts = [
+    found: Parts = [
         ((0.7 * region.probability / total + 0.3 / len(regions)) * share, part)
         for region in regions
         for share, part in region.parts
     ]
-    pilot = best = trial_run(g, defended(g.problem.dimension, explored), size, generator)
+    pilot = best = trial_run(g, defended(g.problem.dimension, found), size, generator)
     clouds: list[Cloud] = []
     while pilot.failures and len(clouds) < _MOST_FITS and g.problem.affordable > 1.5 * size:
-        if clouds and pilot.tally.failures > _EFFICIENT * size:
+        if clouds and pilot.tally.effective_failures > _EFFICIENT * size:
             break
-        clouds.append(_capped(pilot.failures))
+        clouds.append(pilot.failures)
         cloud = merge(*((cloud.effective, cloud) for cloud in clouds))
-        fitted = [] if pilot.tally.failures > _EFFICIENT * size else fit_parts(cloud, generator)
-        density = defended(g.problem.dimension, reshared([*explored, *fitted], cloud))
+        fitted = [] if pilot.tally.effective_failures > _EFFICIENT * size else fit_parts(cloud, generator)
+        density = defended(g.problem.dimension, reshared([*found, *fitted], cloud))
         pilot = trial_run(g, density, size, generator)
         best = pilot if pilot.failures else best
     return best
-
-
-def _capped(cloud: Cloud) -> Cloud:
-    """So that a heavy weight draws the fit without capturing it (Ionides, 2008)."""
-    return Cloud.of(cloud.points, np.minimum(cloud.weights, len(cloud.weights) ** -0.5))
 
 
 def trial_run(g: LimitState, density: Mixture, count: int, generator: Generator) -> PilotRun:
@@ -199,4 +200,6 @@ def trial_run(g: LimitState, density: Mixture, count: int, generator: Generator)
     failures = u[:, g(u) <= 0]
     weights = density.weights(failures)
     tally = Tally(density.plain).add(count, weights)
-    return PilotRun(g.theta, density, tally, Cloud.of(failures, weights) if tally.failures else None)
+    return PilotRun(
+        g.theta, density, tally, Cloud.of(failures, weights) if tally.effective_failures else None
+    )

@@ -41,7 +41,7 @@ class SampleMean:
 
     @property
     def error(self) -> float:
-        """The standard error. A skewed sample's is mostly too small, so half the largest term is added."""
+        """The standard error. A skewed sample's is mostly too small, so we add (largest deviation)/2n."""
         return float(self.sd / np.sqrt(self.samples) + 0.5 * self._unit * self._largest[-1] / self.samples)
 
     @property

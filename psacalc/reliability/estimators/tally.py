@@ -9,12 +9,8 @@ from psacalc.inference.counts import clopper_pearson
 from psacalc.reliability.result import UNKNOWN
 
 FEWEST_FAILURES = 10  # effective ones; fewer say nothing of the spread of their weights
-_SKEW = (
-    0.5  # standard errors that are added, since a sample of skewed weights tends to understate their spread
-)
-_UNMET = (
-    10  # a small sample has likely not met the heaviest weights: this adds 0.4% at cov=0.02, and 49% at 0.2
-)
+_EXTRA_ERRORS = 0.5  # standard errors, since a sample of skewed weights tends to understate their spread
+_HEAVY_WEIGHTS = 10  # times cov², for those that a small sample has not met: 0.4% at cov=0.02, and 49% at 0.2
 
 
 class Probability(NamedTuple):
@@ -24,7 +20,7 @@ class Probability(NamedTuple):
     cov: float
     limits: Bounds
     how: str  # for the report
-    undefined: float = 0.0  # the part of the value at which the model had none
+    undefined: float = 0.0  # the part of it that comes from points where the model is undefined
 
 
 @dataclass
@@ -35,7 +31,7 @@ class Tally:
     samples: int = 0
     total: float = 0.0
     squares: float = 0.0
-    undefined: float = 0.0  # the part of the total at which the model had no value
+    undefined: float = 0.0  # the part of the total that comes from points where the model is undefined
 
     def add(self, samples: int, weights: Floats) -> "Tally":
         self.samples += samples
@@ -45,16 +41,20 @@ class Tally:
 
     @property
     def pf(self) -> float:
-        return min(1.0, self.total / self.samples) if self.failures else 0.0
+        return min(1.0, self.total / self.samples) if self.effective_failures else 0.0
 
     @property
-    def failures(self) -> float:
-        """The effective number: so many failures of equal weight would say as much (Kish, 1965)."""
+    def effective_failures(self) -> float:
+        """So many failures of equal weight would say as much (Kish, 1965)."""
         return self.total**2 / self.squares if self.squares > 1e-305 else 0.0
 
     @property
     def cov(self) -> float:
-        return math.sqrt(max(1 / self.failures - 1 / self.samples, 0)) if self.failures else math.inf
+        return (
+            math.sqrt(max(1 / self.effective_failures - 1 / self.samples, 0))
+            if self.effective_failures
+            else math.inf
+        )
 
     def needed(self, cov: float) -> float:
         """The samples that would give this coefficient of variation."""
@@ -66,13 +66,13 @@ class Tally:
         That trial has n·Pf/w̄ failures, where w̄ = Σw²/Σw, so its limits are multiplied by w̄.
         The two further factors are our own, and were set by benchmarks/coverage.py and hard_reliability.py.
         """
-        if not self.samples or (not self.plain and self.failures < FEWEST_FAILURES):
+        if not self.samples or (not self.plain and self.effective_failures < FEWEST_FAILURES):
             return UNKNOWN
-        lower, upper = clopper_pearson(min(self.failures, self.samples), self.samples, confidence)
+        lower, upper = clopper_pearson(min(self.effective_failures, self.samples), self.samples, confidence)
         if self.plain:
             return Bounds(float(lower), float(upper))
-        weight, skew = self.squares / self.total, math.exp(_SKEW * self.cov)
-        unmet = math.exp(_UNMET * self.cov**2)
+        weight, extra = self.squares / self.total, math.exp(_EXTRA_ERRORS * self.cov)
+        heavy = math.exp(_HEAVY_WEIGHTS * self.cov**2)
         return Bounds(
-            min(self.pf, float(lower) * weight / skew), min(1.0, float(upper) * weight * skew * unmet)
+            min(self.pf, float(lower) * weight / extra), min(1.0, float(upper) * weight * extra * heavy)
         )

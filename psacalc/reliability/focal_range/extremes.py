@@ -109,7 +109,7 @@ class FocalRange:
         if level is not None:
             floor, rests_on_floor = (
                 np.maximum(floor, level - 3 * slack),
-                (floor <= level) & (batch.best > level),
+                (floor <= level) & (batch.best > level) & ~batch.undefined,
             )
         elif not (rests_on_floor := np.isfinite(floor) | np.isinf(batch.best) | batch.undefined).all():
             note(_SEARCHED.format("some samples' boxes", "interval arithmetic gave no limit there"))

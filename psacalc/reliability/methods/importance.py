@@ -1,8 +1,8 @@
 """The method `importance`: adaptive importance sampling, with its samples reweighted across the parameters.
 
-The estimator is in estimators/importance.py, and estimators/pilot.py finds its density. It differs from
-`auto` only in the search of the parameters, which reweights one sample, wherever that is valid, in place of
-running the model again.
+The estimator is in estimators/importance.py, and estimators/pilot.py finds its density. In the search of
+the parameters it reweights one sample wherever that is valid, in place of running the model again. `auto` has
+the same estimator, but reweights only when it must, and may turn to Kriging.
 """
 
 from functools import partial

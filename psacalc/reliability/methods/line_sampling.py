@@ -4,14 +4,16 @@ Write u = y + c·α, where α is a unit vector towards failure and y is perpendi
 
     Pf = E[p(y)],   p(y) = Σ Φ(exit) − Φ(entry) over the stretches of c in which the line through y fails,
 
-and the estimate is the mean of p over random y. We depart from the paper in three ways.
+and the estimate is the mean of p over random y. We depart from the paper in these ways.
 
 - There is a direction for each failure region. Space is cut into cells, a point belonging to the tangent
   plane that it is farthest past, and each cell is crossed in its own direction. So none counts twice.
-- Where the surface bends towards the origin, remote lines carry the probability. So some y are drawn with a
-  wider spread, and weighted by w = φ/q. The term is p₀ + w·(p − p₀), with p₀ the pilot run's estimate: its
-  mean is still Pf, since that of w is 1, and a flat surface still gives it no scatter.
+- Where the surface bends towards the origin, remote lines carry the probability. So some u are drawn with a
+  wider spread, and weighted by w = φ(u)/q(u). The term is p₀ + w·(p − p₀), with p₀ the pilot run's estimate.
+  Its mean is still Pf, since that of w is 1, and a flat surface still gives it no scatter.
 - A grid can step over a thin stretch, so one more point of each line is tried at random, to keep p unbiased.
+  More than 5 sd past its plane, or as far on the other side, a line is taken to stay as it is.
+- Importance sampling checks the answer, and may widen its limits or refuse it (estimators/cross_check.py).
 """
 
 from functools import partial
@@ -39,12 +41,9 @@ from psacalc.reliability.result import Estimate
 
 _GRID = 16  # points on each line, between which roots are sought
 _HALVINGS = 13
-_ROOT_ERROR = 1e-4  # that the halvings leave
+_PAST = 1e-3  # how far past its plane one point of each line lies
 _BEYOND = 5.0  # how far past its plane a line is followed; it is taken to stay as it is from there on
-_LEAST_LINES, _MOST_LINES = (
-    500,
-    200_000,
-)  # fewer can all miss a bend in the surface, and agree with each other
+_LEAST_LINES, _MOST_LINES = 500, 200_000  # fewer can all miss a bend, and agree with each other
 _FEWEST_LINES = 20  # that give an estimate at all
 _LINES_AT_ONCE = 4096
 _WIDE_SHARE = 0.25
@@ -71,8 +70,9 @@ def by_line_sampling(g: LimitState, pilot: PilotRun) -> Probability:
 
 def _mean_of_lines(g: LimitState, pilot: PilotRun) -> Probability | None:
     options, generator, lines = g.problem.options, g.generator("lines"), SampleMean()
-    planes, unmet = _planes(g, pilot)
+    planes, uncovered = _planes(g, pilot)
 
+    # The wide samples lie as far out as ordinary ones would that were moved by β: |u|² = n + β².
     width = np.sqrt(1 + max(-ndtri(pilot.tally.pf), 2) ** 2 / (size := g.problem.dimension))
     density = Mixture(size, [(1 - _WIDE_SHARE, centred(size, 1.0)), (_WIDE_SHARE, centred(size, width))])
 
@@ -88,9 +88,11 @@ def _mean_of_lines(g: LimitState, pilot: PilotRun) -> Probability | None:
     if lines.samples < _FEWEST_LINES:
         return None
     # An error δ in a root at β changes its tail by (β + 1)·δ; and n lines may miss a share 3/n that differ.
-    slack = _ROOT_ERROR * (max(abs(plane.distance) for plane in planes) + 1) + 3 / lines.samples
+    beta = max(abs(plane.distance) for plane in planes)
+    delta = (beta + _BEYOND) / (_GRID - 2) / 2**_HALVINGS
+    slack = (beta + 1) * delta + 3 / lines.samples
     low, high = lines.probability_limits(options.confidence)
-    limits = Bounds(low * (1 - slack), min(1.0, high * (1 + slack + unmet)))
+    limits = Bounds(low * (1 - slack), min(1.0, high * (1 + slack + uncovered)))
     cov = lines.cov if lines.samples >= _LEAST_LINES else max(lines.cov, lines.samples**-0.5)
     how = f"line sampling, {lines.samples:,} lines in {len(planes)} direction{'s' * (len(planes) > 1)}"
     return Probability(float(np.clip(lines.mean, 0, 1)), cov, limits, how)
@@ -111,7 +113,7 @@ def line_probabilities(
 
     # One point of the grid is just past the plane, where even a thin region is known to lie.
     first, every = np.maximum(start, -reach), np.arange(len(start))
-    past = np.maximum(plane.distance + 10 * _ROOT_ERROR, first)
+    past = np.maximum(plane.distance + _PAST, first)
     grid = np.sort(np.column_stack([np.linspace(first, reach, _GRID - 1, axis=1), past]), axis=1)
     failed = fails(every.repeat(_GRID), grid.ravel()).reshape(grid.shape)
 
@@ -135,11 +137,9 @@ def line_probabilities(
 
     # The mean of (what is there − what the roots say)·φ(c)·length is the probability that the grid missed.
     c = generator.uniform(first, reach)
-    surprise = 1.0 * fails(every, c) - ((entries <= c[:, None]) & (c[:, None] < exits)).any(axis=1)
-    probabilities = np.zeros(len(met))
-    probabilities[met] = masses.sum(axis=1) + surprise * np.exp(-(c**2) / 2) / np.sqrt(2 * np.pi) * (
-        reach - first
-    )
+    residual = 1.0 * fails(every, c) - ((entries <= c[:, None]) & (c[:, None] < exits)).any(axis=1)
+    probabilities, density = np.zeros(len(met)), np.exp(-(c**2) / 2) / np.sqrt(2 * np.pi)
+    probabilities[met] = masses.sum(axis=1) + residual * density * (reach - first)
     return probabilities
 
 
@@ -159,17 +159,17 @@ def _planes(g: LimitState, pilot: PilotRun) -> tuple[list[Plane], float]:
     Also the share of the pilot run's failures that lie near none of them.
     """
     assert pilot.failures
-    points, unmet, _ = pilot.failures
+    points, uncovered, _ = pilot.failures
     planes: list[Plane] = []
 
     def consider(toward: Floats, distance: float, least_gain: float) -> None:
-        nonlocal unmet
+        nonlocal uncovered
         plane = Plane(toward / np.linalg.norm(toward), distance)
         met = plane.direction @ points >= distance - _NEAR_PLANE
         new = all(plane.direction @ other.direction < _SAME_DIRECTION for other in planes)
-        if new and (unmet @ met >= least_gain or not planes):
+        if new and (uncovered @ met >= least_gain or not planes):
             planes.append(plane)
-            unmet = unmet * ~met
+            uncovered = uncovered * ~met
 
     for design in pilot.designs or design_points(g.share(1 / 2)):
         if design.reachable and design.moving.any() and ndtr(-design.index) > 1e-5 * pilot.tally.pf:
@@ -177,7 +177,7 @@ def _planes(g: LimitState, pilot: PilotRun) -> tuple[list[Plane], float]:
     for centre in _centres(pilot, pilot.failures):
         distance = float(np.linalg.norm(centre))
         consider(centre, distance - 1 / (1 + distance), _WORTH_A_DIRECTION)  # a tail's mean lies 1/β past it
-    return planes, float(unmet.sum())
+    return planes, float(uncovered.sum())
 
 
 def _centres(pilot: PilotRun, failures: Cloud) -> list[Floats]:

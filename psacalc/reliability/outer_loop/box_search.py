@@ -17,7 +17,6 @@ Score = Callable[[Floats], Floats]
 _MOST_SCATTERED = 4096  # enough to meet a peak that fills a thousandth of the box
 _ON_FACES = 0.25  # of the scattered points
 _MEMBERS, _GENERATIONS = 32, 40  # of differential evolution
-_PATIENCE = 6  # generations with no better point, after which it ends
 _HALVINGS = 14
 _JUST_INSIDE = 1 / 8  # of the way from an end to the next node
 _SWEEPS = 6
@@ -118,10 +117,9 @@ def _evolve(
     """Differential evolution (Storn and Price, 1997) from the best points, each drawn towards a leader."""
     fittest = np.argsort(-values, kind="stable")[:_MEMBERS]
     points, values = points[fittest], values[fittest]
-    count, bests = len(points), []
+    count = len(points)
     for _ in range(generations):
-        bests.append(values.max())
-        if len(bests) > _PATIENCE and bests[-1] == bests[-1 - _PATIENCE]:
+        if np.ptp(points, axis=0).max() < 1e-3:  # its steps are differences, so it can go no further
             break
         leaders = np.argsort(-values, kind="stable")[generator.integers(0, max(2, count // 6), count)]
         difference = points[generator.permutation(count)] - points[generator.permutation(count)]

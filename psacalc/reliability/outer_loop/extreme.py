@@ -68,19 +68,21 @@ def _climb(problem: Problem, upper: bool, pilot: PilotRun, reweight: bool) -> Ex
     shortfall, how = math.inf, ""
     with suppress(OutOfCalls):
         for done in range(_ROUNDS):
-            if not pilot.tally.failures:  # there is no slope to follow; and no lower bound is below 0
+            if (
+                not pilot.tally.effective_failures
+            ):  # there is no slope to follow; and no lower bound is below 0
                 return Extreme(pilot, 0.0, how or "design points")
             nodes = 3 if size > 8 or problem.affordable < _AMPLE / 2 else 5 if size > 2 else 9
             g = LimitState(problem, pilot.theta, upper)
             trials = (nodes + 1) * size + _HALVING_TRIALS
             sample = _comparison(g, pilot, density, trials, reweight)
-            if not (before := sample.tally(pilot.theta)).failures:
+            if not (before := sample.tally(pilot.theta)).effective_failures:
                 break
             noise = max(cov, min(before.cov, 0.5))
             theta, _ = sweep(sample.score, pilot.theta, nodes, noise, trials=1.25 * trials)
             gain = max(_score(sample.tally(theta), upper) - _score(before, upper), 0)
             # A line is halved no further than the noise, and n samples may miss a change of 3/n.
-            shortfall, how = gain + noise / 4 + 3 / before.failures, sample.name
+            shortfall, how = gain + noise / 4 + 3 / before.effective_failures, sample.name
             if gain > cov / 4:
                 moved = pilot_run(LimitState(problem.share(1 / 3), theta, upper))
                 pilot, density = _better_of(pilot, moved, density, upper)
@@ -108,7 +110,7 @@ def _comparison(g: LimitState, pilot: PilotRun, density: Mixture, trials: int, r
     affordable = min(problem.affordable / 2 / trials, most)
     broad = density.broadened()
     test = trial_run(g, broad, int(np.clip(affordable, 16, 1024)), g.generator("efficiency")).tally
-    seldom, needed = test.failures < _SELDOM * test.samples, test.needed(cov)
+    seldom, needed = test.effective_failures < _SELDOM * test.samples, test.needed(cov)
     if can_reweight(problem) and (reweight or seldom or affordable < test.needed(_TOO_NOISY)):
         count = min(pilot.tally.needed(cov / 3), problem.affordable / 4, most)
         return Reweighting(g, density, int(max(count, 32)))

@@ -39,12 +39,11 @@ class MonotoneRuns:
         return self.directions[:, None] * self.points
 
     def inherit(self, problem: Problem) -> None:
-        """Take in the runs of earlier studies. They count, up to half of the calls, as in Kriging."""
+        """Take in the runs of earlier studies. They do not count, since they may decide nothing here."""
         study = [*corner(problem, np.ones(len(self.directions)), 3), *self.directions, *self.levels]
         if (points := logged_runs(problem, study)[:, :_MOST_INHERITED]).size:
             values = problem.model(list(points))
             self.points, self.values = points[:, ~np.isnan(values)], values[~np.isnan(values)]
-            problem.budget.record("calls", int(min(len(values), problem.remaining // 2)))
 
     def find_directions(self, problem: Problem) -> None:
         """Move each input alone between corners. A flat one is tried from other corners, then wider ones."""

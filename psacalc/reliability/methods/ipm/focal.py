@@ -38,8 +38,10 @@ def independent(problem: Problem, levels: Sequence[float]) -> TrainedIpm:
 
 def focal(problem: Problem, levels: Sequence[float]) -> TrainedIpm:
     """Each row is a focal element: the model's range over all that the inputs can be at one set of scores."""
-    if problem.precise or problem.options.parameter_samples:
-        return _sampled(problem, levels, 1 if problem.precise else problem.options.parameter_samples or 1)
+    if problem.precise_inputs or problem.options.parameter_samples:
+        return _sampled(
+            problem, levels, 1 if problem.precise_inputs else problem.options.parameter_samples or 1
+        )
     calls_each = 1.0
     if problem.options.max_calls and not problem.options.samples:
         calls_each = _calls_each(problem)
@@ -86,7 +88,7 @@ def _sampled(problem: Problem, levels: Sequence[float], each: int) -> TrainedIpm
     x = [between(name, ends, generator.random(count)) for name, ends in zip(problem.inputs, box, strict=True)]
     y = problem.evaluate(x).reshape(len(u), each)
     return _trained(
-        problem, u, Bounds(y.min(axis=1), y.max(axis=1)), levels, "" if problem.precise else _SAMPLED
+        problem, u, Bounds(y.min(axis=1), y.max(axis=1)), levels, "" if problem.precise_inputs else _SAMPLED
     )
 
 

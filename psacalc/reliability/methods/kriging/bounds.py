@@ -4,6 +4,7 @@ As in efficient global optimisation (Jones, Schonlau and Welch, 1998), both the 
 which could be best given the surrogate's error, must be known well. The one surrogate gives both.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -32,6 +33,7 @@ from psacalc.reliability.outer_loop.box_search import maximise, scatter
 _SAMPLES, _SEARCH_SAMPLES = 2400, 400  # at each turn
 _FINAL_SEARCHES = 6  # at most: where modes trade places, each overshoots the last
 _CANDIDATES = 240  # points that stand for the doubt in one margin
+# These two are our own. They were set so that the limits hold on benchmarks/kriging.py, and across a jump.
 _UNCANCELLED = 0.2  # the share of the surrogate's errors that is never trusted to cancel
 _CAUTION = 1.25  # on the errors of a study that has not converged, none of which is then trusted to cancel
 _APART = 0.2  # parameters closer than this, in the unit cube, are one candidate for the extreme
@@ -44,15 +46,12 @@ class Assessment(NamedTuple):
 
     theta: Floats
     value: float
-    size: float  # what errors are relative to
+    reference: float  # what errors are relative to
     errors: list[MarginError]
+    cov: float  # the standard deviation that the surrogate's error gives the value, over the reference
+    resolved: bool  # that meets the option cov
     outward: float  # how much further out the value may be, at the confidence asked for
     cautious: float  # the same, if none of the errors cancels
-
-    @property
-    def cov(self) -> float:
-        """The standard deviation that the surrogate's error gives the value, relative to it."""
-        return sum(error.cov for error in self.errors)
 
 
 class Bound:
@@ -77,7 +76,8 @@ class Bound:
             worst = [self._worst_for(mode, sample, generator) for mode in self._cut_sets]
             self._thetas = _distinct([*self._thetas, *worst])
             sample = self._draw(generator)
-        for _ in range(searching * (_FINAL_SEARCHES if final else search)):
+        searches = _FINAL_SEARCHES if final else 1 if search else 0
+        for _ in range(searches if searching else 0):
             found, gain = self._search(sample.part(_SEARCH_SAMPLES), generator)
             self._thetas = list(np.unique(found, axis=0))
             # Samples suit the thetas that they were drawn for, and mislead at others. So a gain is confirmed.
@@ -91,12 +91,12 @@ class Bound:
     def unresolved(self) -> list[MarginError]:
         """The errors of each assessment that is less accurate than cov, and that may hold the extreme."""
         best = self.assessments[0]
-        if not self.upper and best.size <= LEAST_PROBABILITY:
+        if not self.upper and best.reference <= LEAST_PROBABILITY:
             return []  # the bound is given as 0
         return [
             error
             for each in self.assessments
-            if each.cov > self.options.cov and self.sign * (each.value - best.value) + each.outward >= 0
+            if not each.resolved and self.sign * (each.value - best.value) + each.outward >= 0
             for error in each.errors
         ]
 
@@ -105,7 +105,7 @@ class Bound:
         found: list[BoundEstimate] = []
         for each in self.assessments:
             outward = each.cautious if cautious else each.outward
-            if not found or self.sign * (each.value - found[0].value) + outward > -0.1 * each.size:
+            if not found or self.sign * (each.value - found[0].value) + outward > -0.1 * each.reference:
                 found.append(self._sampled(each, outward, generator))
         ends = [end for each in found for end in each.limits]
         best = max(found, key=lambda each: self.sign * each.value)
@@ -127,7 +127,7 @@ class Bound:
         sample_until(max(_TOLERANCE * self.options.cov, assessment.cov / 8), mean, add, 1, most)
         if self.quantity.rises_with_margins and mean.heavy_tailed:
             raise Unsuited("the mean does not converge: a few samples outweigh the rest; truncate an input")
-        outward *= mean.size / assessment.size if assessment.value and mean.size else 1
+        outward *= mean.size / assessment.reference if assessment.value and mean.size else 1
         if len(theta):  # the search does not pursue a smaller gain
             outward += _TOLERANCE * self.options.cov * mean.size
         limit = mean.mean + self.sign * (outward + self._deviate * mean.error)
@@ -182,23 +182,24 @@ class Bound:
         """
         prediction, weights = self._predict(self._cut_sets, sample.u, theta), sample.weights
         terms, sd = self.quantity.terms(prediction), prediction.sd()
-        size, effects = (
-            self.quantity.size(terms, weights),
-            weights * self.quantity.sensitivities(prediction, sd),
-        )
-        errors, shares = [], np.ones((len(sd), 1))
+        reference = self.quantity.reference(terms, weights)
+        effects = weights * self.quantity.sensitivities(prediction, sd) / reference
+        errors, uncancelled, cov, relaxed = [], np.ones((len(sd), 1)), 0.0, 0.0
         for j in np.flatnonzero(effects.sum(axis=1) >= 0.01 * effects.sum(axis=1).max()):
+            margin, effect = prediction.margins[j], float(effects[j].sum())
             candidates = Cloud.of(prediction.places[j].T, effects[j] + 1e-300).pick(generator, _CANDIDATES).T
-            correlation = prediction.margins[j].correlation(candidates)
-            shares[j] = min(np.sqrt(max(correlation.mean(), 0) + _UNCANCELLED**2), 1)
-            cov = float(shares[j, 0] * effects[j].sum()) / size / prediction.margins[j].leeway
-            errors.append(MarginError(candidates, correlation, cov))
-        # The limits come from moving the whole limit state, as Schöbi and Sudret's do.
-        shifts = self._outward(self._deviate * sd * [[margin.roughness] for margin in prediction.margins])
-        outward, cautious = (
-            abs(self.quantity.change(prediction, weights, k * shifts)) for k in (shares, _CAUTION)
-        )
-        return Assessment(theta, float(weights @ terms), size, errors, outward, cautious)
+            errors.append(MarginError(candidates, margin.correlation(candidates), effect / margin.leeway))
+            uncancelled[j] = a = min(math.sqrt(max(errors[-1].correlation.mean(), 0) + _UNCANCELLED**2), 1)
+            cov, relaxed = cov + a * effect, relaxed + a * effect / margin.leeway
+
+        def change(shifts: Floats, spread: Floats | float = 0.0) -> float:
+            return self.sign * self.quantity.change(prediction, weights, self._outward(shifts), spread)
+
+        # Errors that cancel still spread the limit state, which adds to a small probability.
+        shifts = self._deviate * sd * [[margin.roughness] for margin in prediction.margins]
+        outward = max(change(uncancelled * shifts), change(uncancelled * shifts, sd))
+        resolved, cautious = relaxed <= self.options.cov, max(change(_CAUTION * shifts), outward)
+        return Assessment(theta, float(weights @ terms), reference, errors, cov, resolved, outward, cautious)
 
 
 def _distinct(thetas: Sequence[Floats]) -> list[Floats]:

@@ -96,6 +96,7 @@ class Coordinates:
 
         The patterns are the n rows h of a Hadamard matrix, and their opposites. For any unit vector v the
         sum of (h·v)² is n, so some ±h·v ≥ 1: every half-space within the radius holds one of these points.
+        That is for independent inputs. Under a copula, only the nearer half-spaces are sure to.
         """
         from scipy.linalg import hadamard
 

@@ -17,11 +17,11 @@ class MarginError(NamedTuple):
 
     candidates: Floats  # points, drawn in proportion to their effect on it
     correlation: Floats  # of the margin's errors at those points
-    cov: float  # the standard deviation that they give the estimate, relative to it
+    effect: float  # the relative change in the estimate if all of them were one sd, over the margin's leeway
 
 
 def next_runs(errors: Sequence[MarginError], count: int) -> Floats:
-    """A run at c removes the share (mean over i of ρ(i, c))² of the variance of the estimate.
+    """A run at c removes (effect · mean over i of ρ(i, c))² from the relative variance of the estimate.
 
     That does not depend on what the run gives, so several can be chosen before any is made.
     """
@@ -30,7 +30,7 @@ def next_runs(errors: Sequence[MarginError], count: int) -> Floats:
     for _ in range(count):
         scaled = [each / np.sqrt(np.maximum(each.diagonal(), 0) + 1e-3) for each in covariances]
         gains = np.array([each.mean(axis=0) ** 2 for each in scaled])
-        gains *= np.array([[min(error.cov, 1.0) + 1e-9] for error in errors]) ** 2
+        gains *= np.array([[min(error.effect, 1.0) + 1e-9] for error in errors]) ** 2
         which, point = divmod(int(gains.argmax()), gains.shape[1])
         chosen.append(errors[which].candidates[point])
         covariances[which] = covariances[which] - np.outer(*[scaled[which][:, point]] * 2)

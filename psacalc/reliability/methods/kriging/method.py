@@ -5,8 +5,8 @@ margin j has a Kriging fit with mean μⱼ(x) and standard deviation σⱼ(x). T
 
     Pf(θ) = Σᵢ wᵢ · 1[in some mode, every μⱼ(x(uᵢ, θ)) ≤ 0],
 
-over importance samples uᵢ with weights wᵢ. The bounds are its extremes over θ. Their limits come from moving
-every μⱼ by a multiple of σⱼ, and from the error of the sum. We depart from Schöbi and Sudret in these ways.
+over importance samples uᵢ with weights wᵢ. The bounds are its extremes over θ. We depart from Schöbi and
+Sudret in these ways.
 
 - They have a second level of surrogates, in θ or in the scores. Our one level, in the inputs' own space,
   is searched directly, so each run serves both bounds and all parameters (`bounds.py`).
@@ -14,8 +14,12 @@ every μⱼ by a multiple of σⱼ, and from the error of the sum. We depart fro
   kinks, and hides those with the larger numbers (`surrogate.py`).
 - They sample plainly, and stop when the sign at every sample is sure. We use importance sampling, choose the
   runs that remove most of the bound's variance (`learning.py`), and stop when that is small (`study.py`).
-- σ is not taken on trust: it is enlarged where runs have surprised the fit, and a converged fit is tested
-  with further runs. Even so the limits rest on a fit, and the kind is `surrogate`.
+- Their limits move μ by 1.96σ everywhere, as if all its errors had one sign. Ours move it by 1.96·a·σ, where
+  a, from 0.2 to 1, allows for errors that cancel in the sum (`bounds.py`). If the study has not converged, a
+  is 1.25. The sampling error is added.
+- σ is not taken on trust. Each margin's is multiplied by one factor, which grows if runs have missed their
+  predictions. Far corners are run, to screen for hidden modes, but not for a mean. Random runs audit the fit
+  if an input is a bare interval, or if `auto` chose the method. Even so the kind is only `surrogate`.
 """
 
 from dataclasses import replace
@@ -61,7 +65,7 @@ def kriging(problem: Problem, levels: Levels, by_auto: bool = False) -> list[Est
             for upper in (False, True)
         ]
     )
-    return [_probability(study, level.upper, *ends[2 * i : 2 * i + 2]) for i, level in enumerate(levels)]
+    return [_probability(study, level, *ends[2 * i : 2 * i + 2]) for i, level in enumerate(levels)]
 
 
 def kriging_mean(problem: Problem, by_auto: bool = False) -> Estimate:
@@ -73,14 +77,14 @@ def kriging_mean(problem: Problem, by_auto: bool = False) -> Estimate:
     return _estimate(study, lower, upper, [], study.distrust())
 
 
-def _probability(study: KrigingStudy, level: float, lower: BoundEstimate, upper: BoundEstimate) -> Estimate:
+def _probability(study: KrigingStudy, level: Bounds, lower: BoundEstimate, upper: BoundEstimate) -> Estimate:
     values, notes, distrust = study.runs.values, list(study.runs.notes), study.distrust()
-    undefined, no_failure = int(np.isnan(values).sum()), not study.runs.reached(level)
+    undefined, no_failure = int(np.isnan(values).sum()), not study.runs.reached(level.upper)
     if no_failure:
-        distrust = distrust or f"no run gave {level:g} or less, so the upper bound is an extrapolation"
+        distrust = distrust or f"no run gave {level.upper:g} or less, so the upper bound is an extrapolation"
     elif lower.value < LEAST_PROBABILITY:
         notes.append(f"The lower bound is 0, or below {LEAST_PROBABILITY:g}.")
-    if no_failure or lower.value < LEAST_PROBABILITY:
+    if not study.runs.reached(level.lower) or lower.value < LEAST_PROBABILITY:
         lower = lower._replace(value=0.0, limits=Bounds(0.0, 0.0), shortcoming="")
     upper = upper._replace(limits=Bounds(upper.limits.lower, max(upper.limits.upper, LEAST_PROBABILITY)))
     if not study.screened_radius:

@@ -23,8 +23,9 @@ LEAST_PROBABILITY = 1e-15  # smaller ones are not resolved: their runs would lie
 _BLUR = 0.06  # scores: the limit state is smoothed over so much, which moves a probability a few per cent
 _ADAPTING, _ELITE, _MOST_STEPS = 1200, 0.04, 12  # of the cross-entropy method
 _WIDENING = 1.5  # of σ in the density, so that its samples also serve where the fit may be wrong
-_FEWEST_EFFECTIVE = 30  # samples, to which a density may be fitted
 _LEAST_SHARE = 0.01  # a mode with less has 1e-4 of the mass, and is left to the defensive parts of the rest
+
+Shifts = Floats | float  # for each margin (row) and sample
 
 
 class WeightedSample(NamedTuple):
@@ -91,15 +92,19 @@ class FailureProbability:
     def terms(self, prediction: Prediction) -> Floats:
         return (prediction.system(prediction.mean) <= self.level).astype(float)
 
-    def smooth(self, prediction: Prediction, weights: Floats, shifts: Floats | float = 0.0) -> float:
+    def smooth(
+        self, prediction: Prediction, weights: Floats, shifts: Shifts = 0.0, sd: Shifts = 0.0
+    ) -> float:
         """ln Σ w·Φ(-margin/blur), with the margins shifted. It has a slope even where no sample fails."""
-        distance = prediction.system((prediction.mean + shifts - self.level) / self._blur(prediction))
+        width = np.hypot(self._blur(prediction), sd)
+        distance = prediction.system((prediction.mean + shifts - self.level) / width)
         terms = np.log(weights + 1e-300) + log_ndtr(-distance.clip(-1e4, 1e4))
         return float(log_sum_exp(terms[:, None])[0])
 
-    def change(self, prediction: Prediction, weights: Floats, shifts: Floats) -> float:
-        """In the probability, when the margins are shifted."""
-        return math.exp(self.smooth(prediction, weights, shifts)) - math.exp(self.smooth(prediction, weights))
+    def change(self, prediction: Prediction, weights: Floats, shifts: Floats, sd: Shifts) -> float:
+        """In the probability, when the margins are shifted, and get independent errors with this sd."""
+        moved, unmoved = self.smooth(prediction, weights, shifts, sd), self.smooth(prediction, weights)
+        return math.exp(moved) - math.exp(unmoved)
 
     def sensitivities(self, prediction: Prediction, sd: Floats) -> Floats:
         """φ(U)·σ/width, where U = (μ - level)/width, for the margin that decides a sample; else 0."""
@@ -108,7 +113,7 @@ class FailureProbability:
         deciding = prediction.system(each)
         return (each == deciding) * np.exp(-(deciding**2) / 2) / np.sqrt(2 * np.pi) * sd / width
 
-    def size(self, terms: Floats, weights: Floats) -> float:
+    def reference(self, terms: Floats, weights: Floats) -> float:
         """What errors are relative to."""
         return max(float(weights @ terms), LEAST_PROBABILITY)
 
@@ -147,10 +152,9 @@ class FailureProbability:
                 levels.append(level if masses[-1] > LEAST_PROBABILITY / 100 else 0.0)
                 clouds.append((1.0, Cloud.of(u, elite)))
             density = self._densities[index] = fit(merge(*clouds), generator)
-            thin = min(cloud.effective for _, cloud in clouds) < _FEWEST_EFFECTIVE
-            if (max(levels) < 1 and not thin) or last <= max(levels):
+            if max(levels) < 1 or last <= max(levels):
                 break
-            last = max(levels) or np.inf
+            last = max(levels)
         return max(masses)
 
     def _measure_blurs(
@@ -185,11 +189,11 @@ class MeanResponse:
     def terms(self, prediction: Prediction) -> Floats:
         return prediction.mean[0]
 
-    def smooth(self, prediction: Prediction, weights: Floats, shifts: Floats | float = 0.0) -> float:
+    def smooth(self, prediction: Prediction, weights: Floats, shifts: Shifts = 0.0) -> float:
         mean = np.average((prediction.mean + shifts)[0], weights=weights)
         return float(mean) / (NEAR_ZERO * prediction.margins[0].scale)
 
-    def change(self, prediction: Prediction, weights: Floats, shifts: Floats) -> float:
+    def change(self, prediction: Prediction, weights: Floats, shifts: Floats, sd: Shifts) -> float:
         return float(weights @ shifts[0])
 
     def sensitivities(self, prediction: Prediction, sd: Floats) -> Floats:
@@ -199,7 +203,7 @@ class MeanResponse:
         mean = weights @ terms
         return mean + len(terms) * (weights * (terms - mean)).reshape(2, -1).mean(axis=0)
 
-    def size(self, terms: Floats, weights: Floats) -> float:
+    def reference(self, terms: Floats, weights: Floats) -> float:
         mean = float(weights @ terms)
         sd = float(np.sqrt(weights @ (terms - mean) ** 2))
         return max(abs(mean), NEAR_ZERO * sd * (terms.min() < 0 < terms.max()), 1e-300)

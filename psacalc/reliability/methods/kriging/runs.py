@@ -66,7 +66,10 @@ class TrainingRuns:
         return points[nearest(points, self.points) > apart**2] if len(self.points) else points
 
     def reached(self, level: float) -> bool:
-        """Whether there is a mode of which every margin has been at or below the level in some run."""
+        """Whether there is a mode of which every margin has been at or below the level in some run.
+
+        They need not have been so together: each has its own fit, which then interpolates.
+        """
         seen = np.count_nonzero(self.margins <= level - self.shift, axis=1)
         return any(seen[list(mode)].all() for mode in self.cut_sets)
 

@@ -29,11 +29,13 @@ _SEARCH_EVERY = 3  # turns: the kernels and the parameters move little from one 
 _AUDIT = 40  # random runs, which meet a feature that fills a tenth of the space 98 times in 100
 _MOST_SPARE = 150  # runs of a cheap model for the first design, for an audit, and to mend the fit after it
 _TOLERATED_MISSES = 0.05  # of an audit. In a bare interval none is, since one may be the worst case
+_STALLED = 10  # runs for each input, after which the screening no longer waits for convergence
+_AMPLE = 20  # runs for each input, in which the fit of a smooth model converges
 _ERRATIC = 3.0  # recent errors this many times the predicted ones discredit the limits
 
 
 class KrigingStudy:
-    """Making one runs the first design. `levels` are the model's values that matter; none for a mean."""
+    """The constructor runs the first design. `levels` are the thresholds; there are none for a mean."""
 
     def __init__(self, coordinates: Coordinates, levels: Floats, by_auto: bool) -> None:
         self.coordinates, self.problem, self.by_auto = coordinates, coordinates.problem, by_auto
@@ -50,7 +52,9 @@ class KrigingStudy:
             raise TooFewCalls(f"Kriging needs {size + 3} runs or more with these inputs; raise max_calls")
         # More runs see more; but an expensive model's design must not change when max_calls is raised.
         self._spare = by_auto and not problem.model.expensive
-        wanted = problem.options.samples or self._spare * int(min(problem.remaining / 8, _MOST_SPARE))
+        wanted = problem.options.samples or (
+            int(min(problem.remaining / 8, _MOST_SPARE)) if self._spare else 0
+        )
         count = self._in_batches(max(min(wanted, MOST_RUNS), 2 * size + 3))
         with one_thread():
             design = coordinates.first_design(_FIRST_RADIUS if len(levels) else _MEAN_RADIUS, count)
@@ -81,17 +85,21 @@ class KrigingStudy:
             if self.by_auto and (reason := runs.obstacle()):
                 raise Unsuited(reason)
             generator, before = self.problem.generator("kriging turn", turn), len(runs.values)
-            for final in False, True:
+            for final in (
+                False,
+                True,
+            ):  # update cheaply; if that looks like the end, confirm it by a full search
                 for bound in bounds:
                     bound.update(self.surrogate, generator, turn % _SEARCH_EVERY == 0, final)
                 errors = [error for bound in bounds for error in bound.unresolved()]
                 if (learning := bool(errors) or self._untested > 0) and runs.calls_left:
                     break
-            radius = self._screening_radius(bounds)
-            if learning:
-                yield from self._learn(bounds, errors, radius, generator)
-            elif len(corners := self._unscreened_corners(radius)):
+            radius, stalled = self._screening_radius(bounds), before > _STALLED * (self.coordinates.size + 1)
+            if (stalled or not learning) and len(corners := self._unscreened_corners(radius)):
+                learning = False
                 yield from self._screen(corners, radius, generator)
+            elif learning:
+                yield from self._learn(bounds, errors, radius, generator)
             else:
                 yield from self._audit(bounds, generator)
                 self.converged = not self.refuted
@@ -105,10 +113,11 @@ class KrigingStudy:
             return reason
         if self._tested < 2:
             return "there were too few runs to test the surrogate"
-        if self.refuted > (0 if self.coordinates.intervals else _TOLERATED_MISSES):
-            return (
-                "runs made at random met a feature that the surrogate had ruled out, and did not resolve it"
-            )
+        intervals, runs = self.coordinates.intervals, len(self.runs.values)
+        if self.refuted > (0 if intervals else _TOLERATED_MISSES):
+            return "runs made at random met a feature that the surrogate had ruled out, and cannot follow"
+        if intervals and not self.converged and runs > _AMPLE * self.coordinates.size:
+            return "the surrogate did not converge, and an interval's worst value may lie in a narrow dip"
         if not self.converged and max(fit.inflation for fit in self.surrogate.fits) > _ERRATIC:
             return "the last runs were far from the surrogate's predictions, as happens at a jump"
         return ""
@@ -130,7 +139,7 @@ class KrigingStudy:
         )
         if len(runs.values) > before:
             self._tested += len(runs.values) - before
-            self.surrogate.record_surprises(before)
+            self.surrogate.record_errors(before)
 
     def _unscreened_corners(self, radius: float) -> Floats:
         """Those to be run, to look for a mode that the fit has not met. A mean is not screened."""
@@ -178,7 +187,7 @@ class KrigingStudy:
         runs = self.runs
         count = _AUDIT if self.coordinates.intervals or self.refuted else 0
         if self.by_auto and runs.calls_left >= (1 if self._spare else 2) * _AUDIT:
-            count = int(np.clip(self._spare * runs.calls_left // 2, _AUDIT, _MOST_SPARE))
+            count = int(np.clip(runs.calls_left // 2, _AUDIT, _MOST_SPARE)) if self._spare else _AUDIT
         if not count or not runs.calls_left:
             return
         count, before = self._in_batches(count), len(runs.values)

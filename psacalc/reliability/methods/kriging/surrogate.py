@@ -14,8 +14,8 @@ from psacalc.surrogates.kriging import Kernel, Kriging
 from psacalc.surrogates.kriging_fit import fit_kernel
 
 _RECENT = 12  # the predictions by which a fit's own estimate of its error is tested
-_FIRST_SURPRISE, _MOST_SURPRISE = 2.0, 6.0  # in sd: what is assumed before any test, and the most that counts
-_USUAL_WORST, _MOST_ROUGHNESS = 2.5, 3.0  # the largest leave-one-out error of a smooth model, in sd; a cap
+_FIRST_ERROR, _MOST_ERROR = 2.0, 6.0  # in sd: what is assumed before any test, and the most that counts
+_SMOOTH, _MOST_ROUGHNESS = 3.5, 3.0  # each sd of leave-one-out error beyond the first adds 1 to the roughness
 _RULED_OUT, _MATERIAL = 4.0, 0.25  # a miss by so many sd, and by this share of the distance to the level
 _BOX_STEPS = 7  # of the search in a box; each halves the stride
 _UNDEFINED_VOLUME = 3.0  # at 2 sd, a run with no value claims this many times its share of space
@@ -29,13 +29,13 @@ class MarginFit:
     def __init__(self, levels: Floats) -> None:
         self.levels = levels
         self.left_out: list[int] = []  # runs
-        self.surprises = [_FIRST_SURPRISE] * 2  # errors of predictions made before their runs, in sd
+        self.standardised_errors = [_FIRST_ERROR] * 2  # of predictions made before the runs
         self._kernel: Kernel | None = None
 
     @property
     def inflation(self) -> float:
-        """The factor on the process's own standard deviation: the root mean square of recent surprises."""
-        return max(1.0, float(np.sqrt(np.mean(np.square(self.surprises[-_RECENT:])))))
+        """The factor on the process's own sd: the root mean square of recent standardised errors."""
+        return max(1.0, float(np.sqrt(np.mean(np.square(self.standardised_errors[-_RECENT:])))))
 
     def fit(self, x: Floats, y: Floats, afresh: bool) -> None:
         """A margin that has no value at a run does not hold there, but that says nothing of its shape."""
@@ -52,13 +52,13 @@ class MarginFit:
         # One variance serves the whole space. It is too small at a jump, where leave-one-out errors are
         # large. More runs there would only shorten all the lengths, so this widens just the limits.
         self.roughness = float(
-            np.clip(abs(self._process.left_out_errors()).max() - _USUAL_WORST, 1, _MOST_ROUGHNESS)
+            np.clip(1 + abs(self._process.left_out_errors()).max() - _SMOOTH, 1, _MOST_ROUGHNESS)
         )
 
     def cross_validate(self) -> None:
-        """Take the leave-one-out errors of the runs that are nearest to a level as the recent surprises."""
+        """Take the leave-one-out errors of the runs that are nearest to a level as the recent errors."""
         errors = abs(self._process.left_out_errors())[np.argsort(-self._distances)]
-        self.surprises += np.minimum(errors, _MOST_SURPRISE).tolist()
+        self.standardised_errors += np.minimum(errors, _MOST_ERROR).tolist()
 
     def sd(self, x: Floats) -> Floats:
         return self.inflation * self.scale * self._process.predict(x)[1]
@@ -72,9 +72,15 @@ class MarginFit:
 
     def extreme(self, box: Bounds, greatest: bool) -> tuple[Floats, Floats]:
         """Where in each box the mean is greatest or least, and the mean there."""
-        if box.lower is box.upper:
-            return box.lower, self._centre + self.scale * self._process.mean(box.lower)
-        x, value = self._climb(box, 1 if greatest else -1)
+        (lower, upper), sign = box, 1 if greatest else -1
+        if lower is upper:
+            return lower, self._centre + self.scale * self._process.mean(lower)
+        x, value = self._climb((lower + upper) / 2, box, sign)
+        for start in _far_sides(x, box):
+            if (better := sign * self._process.mean(start) > sign * value).any():
+                x[better], value[better] = self._climb(
+                    start[better], Bounds(lower[better], upper[better]), sign
+                )
         return x, self._centre + self.scale * value
 
     def errors(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
@@ -92,11 +98,10 @@ class MarginFit:
     def _distance(self, y: Floats) -> Floats:
         return abs(y[:, None] - self.levels).min(axis=1) if len(self.levels) else np.zeros(len(y))
 
-    def _climb(self, box: Bounds, sign: int) -> tuple[Floats, Floats]:
-        """From the centre, each coordinate steps uphill, and halves its stride once it has overshot."""
-        (lower, upper), x = box, (box.lower + box.upper) / 2
-        best, (value, gradient) = x.copy(), self._process.slope(x)
-        rows, stride, heading = np.arange(len(x)), upper - lower, np.sign(sign * gradient)
+    def _climb(self, start: Floats, box: Bounds, sign: int) -> tuple[Floats, Floats]:
+        """Each coordinate steps uphill, and halves its stride once it has overshot."""
+        (lower, upper), best, (value, gradient) = box, start.copy(), self._process.slope(start)
+        rows, x, stride, heading = np.arange(len(start)), start, upper - lower, np.sign(sign * gradient)
         for _ in range(_BOX_STEPS):
             moved = np.clip(x + stride * heading, lower[rows], upper[rows])
             going = (moved != x).any(axis=1)
@@ -112,6 +117,11 @@ class MarginFit:
         return best, value
 
 
+def _far_sides(peak: Floats, box: Bounds) -> list[Floats]:
+    """Where another peak is likeliest: opposite the first, and at the lowest and the highest corner."""
+    return [box.lower + box.upper - peak, *box]
+
+
 @dataclass(frozen=True, eq=False)
 class UndefinedRegion:
     """The points that are nearer to a run with no value than to any other, as one more margin.
@@ -125,7 +135,7 @@ class UndefinedRegion:
     level: float
     scale: float = 1.0
     roughness: float = 1.0
-    leeway: float = 5.0  # on cov, which an edge that gives no slope would take hundreds of runs to meet
+    leeway: float = 5.0  # cov is relaxed so much for this edge, which has no slope and is slow to learn
 
     def sd(self, x: Floats) -> Floats:
         return (_UNDEFINED_VOLUME ** (1 / x.shape[1]) - 1) / 2 * np.minimum(*self._distances(x))
@@ -180,13 +190,13 @@ class SystemSurrogate:
         region = UndefinedRegion(self._undefined, self._defined, 1 if upper else -1, level)
         return [*modes, [region]] if upper else [[*mode, region] for mode in modes]
 
-    def record_surprises(self, first: int) -> None:
+    def record_errors(self, first: int) -> None:
         for fit, x, y in self._unseen(first):
             errors, sd, _ = fit.errors(x, y)
-            fit.surprises += np.minimum(errors / sd, _MOST_SURPRISE)[~np.isnan(y)].tolist()
+            fit.standardised_errors += np.minimum(errors / sd, _MOST_ERROR)[~np.isnan(y)].tolist()
 
     def record_screening(self, first: int) -> None:
-        """A fit takes in a corner only if it fails against the prediction.
+        """A fit takes in a corner only if it failed where the fit predicted safety.
 
         The others are too improbable to matter, and the model may be wild there, which would blur the fit.
         """
@@ -195,7 +205,7 @@ class SystemSurrogate:
             fit.left_out += (first + np.flatnonzero(~unforeseen.any(axis=1))).tolist()
 
     def ruled_out(self, first: int) -> Any:
-        """For new runs, whether any fit had ruled each out. The first one with no value is a surprise too."""
+        """For new runs, whether any fit had ruled each out. The first one with no value was ruled out too."""
         missed = np.any([fit.ruled_out(x, y) for fit, x, y in self._unseen(first)], axis=0)
         return missed | (np.isnan(self.runs.values[first:]) & (not len(self._undefined)))
 
