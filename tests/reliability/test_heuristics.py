@@ -216,6 +216,7 @@ NEEDS = [
             [13],
         ),
         Need("surrogate._far_sides", lambda *_: [], "free cubic", 40, 1.1),
+        Need("study._FOR_A_FAILURE", 0, "parabola", 40, 1.1, "both", [2]),
         Need("bounds._CAUTION", 0, "jump with intervals", 25, np.inf, "hidden", [5]),
         Need("bounds._UNCANCELLED", 0, "jump", 100, 1.5, "hidden coarse", [6]),
         Need("surrogate.SystemSurrogate.record_screening", nothing, "six digits", 300, 1.07, seeds=(1, 2)),

@@ -27,6 +27,7 @@ _NEGLIGIBLE_MODE = 0.02  # of an upper bound: the screening looks for any mode t
 _SAME_CORNER = 0.1  # in the coordinates, about a quarter of a score: a run so near will serve
 _SEARCH_EVERY = 3  # turns: the kernels and the parameters move little from one to the next
 _AUDIT = 40  # random runs, which meet a feature that fills a tenth of the space 98 times in 100
+_FOR_A_FAILURE = 6  # random runs, if none has failed: those aimed at the limit state can all fall just short
 _MOST_SPARE = 150  # runs of a cheap model for the first design, for an audit, and to mend the fit after it
 _TOLERATED_MISSES = 0.05  # of an audit. In a bare interval none is, since one may be the worst case
 _STALLED = 10  # runs for each input, after which the screening no longer waits for convergence
@@ -185,7 +186,9 @@ class KrigingStudy:
         a study that `auto` chose, if the calls are there: its user did not vouch for smoothness.
         """
         runs = self.runs
-        count = _AUDIT if self.coordinates.intervals or self.refuted else 0
+        count = 0 if all(runs.reached(level + runs.shift) for level in runs.levels) else _FOR_A_FAILURE
+        if self.coordinates.intervals or self.refuted:
+            count = _AUDIT
         if self.by_auto and runs.calls_left >= (1 if self._spare else 2) * _AUDIT:
             count = int(np.clip(runs.calls_left // 2, _AUDIT, _MOST_SPARE)) if self._spare else _AUDIT
         if not count or not runs.calls_left:
