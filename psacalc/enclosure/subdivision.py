@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from psacalc.core.interval import Bounds, Floats, Mask
+from psacalc.core.interval import Bounds, Floats, Indices, Mask
 
 if TYPE_CHECKING:  # importing it loads the formula parser
     from psacalc.enclosure.form import IntervalForm
@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # importing it loads the formula parser
 _ROUNDS = 400
 _FEW = 32  # open parts of a box, which are all halved at once
 _TURNS = 0.8  # each cut makes an input less worth cutting, so that those with a jump take turns
-_JUMP_WORTH = 0.2  # of cutting an input with a jump, where that of the steepest other is 1
+_JUMP_WORTH, _LEAST_WORTH = 0.2, 1e-4  # of cutting an input with a jump, or with no slope; the steepest has 1
 
 
 class Subdivision(NamedTuple):
@@ -26,8 +26,22 @@ class Subdivision(NamedTuple):
     best: Floats  # the least value seen; NaN if a point had no value
     floor: Floats  # no value is below it
     doubtful: Mask  # the model may be undefined in a part that is still open
-    suspect: Floats  # the middle of the worst such part, among all the boxes
+    suspect: Floats  # the middle of the worst open part, if there is one
     enclosed: int  # parts
+
+
+class _OpenParts(NamedTuple):
+    """The last axis of each array counts the parts."""
+
+    ends: Floats
+    owner: Indices  # the box that each belongs to
+    cuts: Floats  # that have been made on each input
+    floor: Floats
+    doubtful: Mask
+    axis: Indices  # to cut next
+
+    def take(self, chosen: Mask) -> "_OpenParts":
+        return _OpenParts._make(field[..., chosen] for field in self)
 
 
 def subdivide(
@@ -44,7 +58,7 @@ def subdivide(
     count, best, most_work = len(best), best.copy(), form.work + most_work
     floor, made = np.full(count, np.inf), np.zeros(count, int)
 
-    def examined(parts: Floats, owner: Any, cuts: Floats, known: Floats) -> list[Any]:
+    def examined(parts: Floats, owner: Indices, cuts: Floats, known: Floats) -> _OpenParts:
         """Run each part at two likely points, enclose it, and choose the input on which it would be cut."""
         least, most = form.slopes(sides(parts))
         downhill = np.where(signs[owner] * (least + most) > 0, parts[0], parts[1])
@@ -57,39 +71,42 @@ def subdivide(
         floors = np.fmax(np.where(signs[owner] > 0, lower, -upper), known)
         # The enclosure itself goes to the lower face of a monotone input, so cutting that gains little.
         steepest = np.where(monotone, 0.0, np.fmax(-least, most))
-        return [parts, owner, cuts, floors, doubtful, _next_axis(parts, steepest, cuts)]
+        return _OpenParts(parts, owner, cuts, floors, doubtful, _next_axis(parts, steepest, cuts))
 
-    state = examined(boxes, np.arange(count), np.zeros(boxes.shape[1:]), np.full(count, -np.inf))
+    parts = examined(boxes, np.arange(count), np.zeros(boxes.shape[1:]), np.full(count, -np.inf))
     for _ in range(_ROUNDS):
-        _, owner, _, floors, doubtful, _ = state
         aim = goal(best)
-        still_open = (best > aim)[owner] & ((floors <= aim[owner]) | doubtful)
-        np.minimum.at(floor, owner[~still_open], floors[~still_open])
-        parts, owner, cuts, floors, doubtful, axis = state = [field[..., still_open] for field in state]
-        lowest = np.full(count, np.inf)
-        np.minimum.at(lowest, owner, floors)
-        urgent = doubtful | (floors <= (lowest + aim)[owner] / 2) | (np.bincount(owner)[owner] <= _FEW)
-        cut = urgent & (axis >= 0) & (made[owner] < most_parts)
-        if not cut.any() or form.work > most_work:
+        closed = ~(best > aim)[parts.owner] | ((parts.floor > aim[parts.owner]) & ~parts.doubtful)
+        np.minimum.at(floor, parts.owner[closed], parts.floor[closed])
+        parts, lowest = parts.take(~closed), np.full(count, np.inf)
+        np.minimum.at(lowest, parts.owner, parts.floor)
+        low = parts.floor <= (lowest + aim)[parts.owner] / 2
+        urgent = low | parts.doubtful | (np.bincount(parts.owner)[parts.owner] <= _FEW)
+        chosen = urgent & (parts.axis >= 0) & (made[parts.owner] < most_parts)
+        if not chosen.any() or form.work > most_work:
             break
-        counted = cuts[:, cut] + (np.arange(len(cuts))[:, None] == axis[cut])
-        inherited = (np.tile(field, 2) for field in (owner[cut], counted, floors[cut]))
-        new = examined(halves(parts[..., cut], axis[cut]), *inherited)
-        state = [np.concatenate([old[..., ~cut], added], -1) for old, added in zip(state, new, strict=True)]
-    parts, owner, _, floors, doubtful, _ = state
-    np.minimum.at(floor, owner, floors)
-    worst = parts[..., [np.where(doubtful, -np.inf, floors).argmin()]] if owner.size else boxes
-    unsure = np.bincount(owner, doubtful, count) > 0
-    return Subdivision(best, np.fmin(floor, best), unsure, middle(worst)[:, 0], int(made.sum()))
+        old = parts.take(chosen)
+        cuts = old.cuts + (np.arange(len(old.cuts))[:, None] == old.axis)
+        new = examined(
+            halves(old.ends, old.axis), *(np.tile(each, 2) for each in (old.owner, cuts, old.floor))
+        )
+        parts = _OpenParts._make(
+            np.concatenate(pair, -1) for pair in zip(parts.take(~chosen), new, strict=True)
+        )
+    np.minimum.at(floor, parts.owner, parts.floor)
+    worst = np.argsort(np.where(parts.doubtful, -np.inf, parts.floor))[:1]
+    doubtful = np.bincount(parts.owner, parts.doubtful, count) > 0
+    return Subdivision(
+        best, np.fmin(floor, best), doubtful, middle(parts.ends[..., worst]).ravel(), int(made.sum())
+    )
 
 
 def _next_axis(parts: Floats, steepest: Floats, cuts: Floats) -> Any:
     """The input whose width times its steepest slope is greatest; -1 if none can be halved."""
     effects = np.fmax(steepest * (parts[1] - parts[0]), 0.0)
     smooth = np.where(np.isinf(effects), 0.0, effects)
-    worth = (
-        np.where(np.isinf(effects), _JUMP_WORTH, np.fmax(smooth / smooth.max(axis=0), 1e-4)) * _TURNS**cuts
-    )
+    worth = np.where(np.isinf(effects), _JUMP_WORTH, np.fmax(smooth / smooth.max(axis=0), _LEAST_WORTH))
+    worth *= _TURNS**cuts
     possible = (parts[0] < middle(parts)) & (middle(parts) < parts[1])
     return np.where(possible.any(axis=0), np.where(possible, worth, -1).argmax(axis=0), -1)
 

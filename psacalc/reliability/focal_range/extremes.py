@@ -16,7 +16,7 @@ from psacalc.enclosure.subdivision import sides, subdivide
 from psacalc.models.model import Model
 from psacalc.reliability.budget import Budget
 from psacalc.reliability.focal_range.batch import BoxBatch, Evaluate
-from psacalc.reliability.focal_range.search import best_places, bottomless, probe, search
+from psacalc.reliability.focal_range.search import best_places, probe, search
 
 TOLERANCE = 0.01  # of the model's variation in a box, to which an extreme is proved
 _CHUNK = 2048  # boxes at a time, which bounds the memory that their parts take
@@ -79,9 +79,8 @@ class FocalRange:
             search(batch, level)
         else:
             self._prove(batch, level)
-        if level is None:
-            return np.where(batch.undefined, np.nan, np.where(bottomless(batch), -np.inf, batch.best))
-        return np.where(batch.undefined & ~(batch.best <= level), np.nan, batch.best)
+        decided = np.zeros_like(batch.undefined) if level is None else batch.best <= level
+        return np.where(batch.undefined & ~decided, np.nan, batch.best)
 
     def _prove(self, batch: BoxBatch, level: float | None) -> None:
         """A first look finishes most boxes. Any doubt that subdivision leaves widens the bounds."""
@@ -100,17 +99,12 @@ class FocalRange:
             found = subdivide(
                 self.form, self.evaluate, boxes[..., left], signs, batch.best[left], aims, _MOST_PARTS
             )
-            batch.best[left], floor[left], batch.undefined[left] = (
-                found.best,
-                found.floor,
-                np.isnan(found.best),
-            )
+            batch.best[left], floor[left] = found.best, found.floor
+            batch.undefined |= np.isnan(batch.best)
             self.budget.record("enclosures", 2 * found.enclosed)  # and as many of their slopes
         if level is not None:
-            floor, rests_on_floor = (
-                np.maximum(floor, level - 3 * slack),
-                (floor <= level) & (batch.best > level) & ~batch.undefined,
-            )
+            rests_on_floor = (floor <= level) & (batch.best > level) & ~batch.undefined
+            floor = np.maximum(floor, level - 3 * slack)  # a value near the level is better to steer by
         elif not (rests_on_floor := np.isfinite(floor) | np.isinf(batch.best) | batch.undefined).all():
             note(_SEARCHED.format("some samples' boxes", "interval arithmetic gave no limit there"))
             with batch.only(~rests_on_floor) as rest:

@@ -59,6 +59,8 @@ def search(batch: BoxBatch, level: float | None) -> None:
         if doubt.any():
             with batch.only(doubt) as part:
                 improve(part)
+    if level is None:
+        batch.best[_bottomless(batch)] = -np.inf
 
 
 def best_places(batch: BoxBatch) -> list[Floats]:
@@ -77,7 +79,7 @@ def best_places(batch: BoxBatch) -> list[Floats]:
     return hints
 
 
-def bottomless(batch: BoxBatch) -> Mask:
+def _bottomless(batch: BoxBatch) -> Mask:
     """The boxes whose best place is at an infinite end, with the function not levelling off on the way."""
     far = (np.isinf(batch.lower) & (batch.at < 0.01)) | (np.isinf(batch.upper) & (batch.at > 0.99))
     unbounded = far.sum(axis=0) > 0

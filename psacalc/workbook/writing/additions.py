@@ -8,10 +8,16 @@ from itertools import count
 
 from lxml import etree
 
-from psacalc.workbook.xlsx.package import Element, Package, relations_part, serialise
+from psacalc.workbook.xlsx.package import (
+    CONTENT_TYPES,
+    Element,
+    Package,
+    relations_part,
+    serialise,
+    unlink_calculation_chain,
+)
 from psacalc.workbook.xlsx.strings import escape, unescape
 
-_TYPES = "[content_types].xml"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.{}+xml"
 
 
@@ -49,7 +55,9 @@ class Additions:
         target = next(t for t in targets if posixpath.join(folder, t) not in taken)
         part, links = posixpath.join(folder, target), self.tree(relations_part(self.part))
         self.write(part, content)
-        _append(self.tree(_TYPES), "Override", {"PartName": f"/{part}", "ContentType": _TYPE.format(kind)})
+        _append(
+            self.tree(CONTENT_TYPES), "Override", {"PartName": f"/{part}", "ContentType": _TYPE.format(kind)}
+        )
         link = next(f"rId{n}" for n in count(1) if all(other.get("Id") != f"rId{n}" for other in links))
         relation = f"{etree.QName(self._id_attribute).namespace}/{kind}"
         _append(links, "Relationship", {"Id": link, "Type": relation, "Target": target})
@@ -84,13 +92,8 @@ class Additions:
                 entry.text = escape(formula[1:])
 
     def drop_calculation_chain(self) -> None:
-        """Excel rebuilds a missing chain, but may call a file damaged if its chain is out of date."""
-        for key, link in self.package.relations(self.part).items():
-            if link.kind == "calcChain":
-                links, types = self.tree(relations_part(self.part)), self.tree(_TYPES)
-                links[:] = [entry for entry in links if entry.get("Id") != key]
-                types[:] = [entry for entry in types if entry.get("PartName", "").lower()[1:] != link.part]
-                self.write(link.part, None)
+        for chain in unlink_calculation_chain(self.package, self.part, self.tree):
+            self.write(chain, None)
 
     def content(self) -> bytes:
         """The new file."""

@@ -10,11 +10,10 @@ from psacalc.workbook.calculation.engine import Engine
 from psacalc.workbook.writing.edits import Editor
 from psacalc.workbook.writing.sheet_writer import SheetWriter
 from psacalc.workbook.xlsx.atomic import atomic_write
-from psacalc.workbook.xlsx.package import Package, relations_part, serialise
+from psacalc.workbook.xlsx.package import CONTENT_TYPES, Element, Package, serialise, unlink_calculation_chain
 from psacalc.workbook.xlsx.plain_calls import drop_add_in_link, plain_calls
 from psacalc.workbook.xlsx.strings import escape, unescape
 
-_TYPES = "[content_types].xml"
 _SUFFIXES = {
     "sheet.macroEnabled.main+xml": ".xlsm",
     "template.macroEnabled.main+xml": ".xltm",
@@ -70,7 +69,7 @@ def check_suffix(package: Package, path: Path) -> None:
     """Excel refuses to open a file whose suffix does not match its content."""
     if package.converted and (path.suffix.lower() != ".xlsx" or package.is_at(path)):
         raise FileError(f"cannot write {path}: a workbook that was converted is saved as a new .xlsx file")
-    kinds = [entry.get("ContentType", "") for entry in package.tree(_TYPES).iterfind("*")]
+    kinds = [entry.get("ContentType", "") for entry in package.tree(CONTENT_TYPES).iterfind("*")]
     suffix = next((s for end, s in _SUFFIXES.items() if any(kind.endswith(end) for kind in kinds)), ".xlsx")
     if path.suffix.lower() != suffix and path != package.path:
         reason = "may hold macros, which another kind would lose" if suffix[-1] == "m" else "is of that kind"
@@ -106,13 +105,6 @@ def _with_names(package: Package, editor: Editor) -> Parts:
 
 
 def _without_chain(package: Package, part: str) -> Parts:
-    """Excel calls a file damaged if its calculation chain and formulas disagree, but needs no chain."""
-    chains = {key: link.part for key, link in package.relations(part).items() if link.kind == "calcChain"}
-    if not chains:
-        return {}
-    links, types = package.tree(relations_part(part)), package.tree(_TYPES)
-    links[:] = [link for link in links if link.get("Id") not in chains]
-    types[:] = [entry for entry in types if entry.get("PartName", "").lower()[1:] not in chains.values()]
-    return {relations_part(part): [serialise(links)], _TYPES: [serialise(types)]} | dict.fromkeys(
-        chains.values()
-    )
+    trees: dict[str, Element] = {}
+    chains = unlink_calculation_chain(package, part, lambda name: trees.setdefault(name, package.tree(name)))
+    return {name: [serialise(root)] for name, root in trees.items()} | dict.fromkeys(chains)

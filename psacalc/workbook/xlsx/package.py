@@ -6,7 +6,7 @@ import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,8 @@ from psacalc.core.errors import FileError
 from psacalc.workbook import limits
 from psacalc.workbook.xlsx.conversion import BY_HAND, OLE, other_format, to_xlsx
 from psacalc.workbook.xlsx.elements import Element
+
+CONTENT_TYPES = "[content_types].xml"
 
 __all__ = ["SAFE_PARSING", "Element", "Package", "is_set", "relations_part", "serialise"]
 
@@ -170,3 +172,16 @@ def serialise(root: Element) -> bytes:
 
 def is_set(element: Element, attribute: str) -> bool:
     return element is not None and element.get(attribute) in ("1", "true")
+
+
+def unlink_calculation_chain(package: Package, part: str, tree: Callable[[str], Element]) -> list[str]:
+    """Excel calls a file damaged if its calculation chain and formulas disagree, but needs no chain.
+
+    The links to it are taken out of the trees that `tree` gives. Returns the parts to leave out.
+    """
+    chains = {key: link.part for key, link in package.relations(part).items() if link.kind == "calcChain"}
+    if chains:
+        links, types = tree(relations_part(part)), tree(CONTENT_TYPES)
+        links[:] = [link for link in links if link.get("Id") not in chains]
+        types[:] = [entry for entry in types if entry.get("PartName", "").lower()[1:] not in chains.values()]
+    return list(chains.values())

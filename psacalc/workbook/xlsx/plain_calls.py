@@ -4,7 +4,14 @@ import re
 
 from lxml import etree
 
-from psacalc.workbook.xlsx.package import SAFE_PARSING, Element, Package, relations_part, serialise
+from psacalc.workbook.xlsx.package import (
+    CONTENT_TYPES,
+    SAFE_PARSING,
+    Element,
+    Package,
+    relations_part,
+    serialise,
+)
 
 _QUOTED = r"'(?:[^']|'')*+'"
 _BOOK = rf"(?:{_QUOTED}|\[\d+\]|(?<![\w.])[\w.]+\.xlam?)!"
@@ -13,7 +20,6 @@ _CALL = re.compile(
     rf'"(?:[^"]|"")*+"|(?:{_BOOK}(?:{_MARK})?|{_MARK})(PSA_\w+)(?=\s*\()|{_QUOTED}|\[(?:\'.|[^\'\[\]])*+\]',
     re.IGNORECASE,
 )
-_TYPES = "[content_types].xml"
 
 
 def plain_calls(formula: str) -> str:
@@ -46,8 +52,12 @@ def drop_add_in_link(package: Package, part: str, parts: dict[str, list[bytes] |
     holder.remove(references[-1])
     if not len(holder):
         root.remove(holder)
-    links, types = tree(relations_part(part)), tree(_TYPES)
+    links, types = tree(relations_part(part)), tree(CONTENT_TYPES)
     links[:] = [entry for entry in links if entry.get("Id") != key]
     types[:] = [entry for entry in types if entry.get("PartName", "").lower()[1:] != link]
-    parts |= {part: [serialise(root)], relations_part(part): [serialise(links)], _TYPES: [serialise(types)]}
+    parts |= {
+        part: [serialise(root)],
+        relations_part(part): [serialise(links)],
+        CONTENT_TYPES: [serialise(types)],
+    }
     parts |= dict.fromkeys([link, relations_part(link)])
