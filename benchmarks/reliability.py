@@ -35,12 +35,14 @@ def problems(cases: Path, only: list[str] | None) -> Iterator[tuple[str, str, di
 
 
 def main() -> None:
-    arguments = command_line(__doc__).parse_args()
+    parser = command_line(__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
     print(f"{'problem':38}{'p-box':11}{'lower':>8}{'upper':>8}{'seconds':>9}{'calls':>12}")
     for name, kind, problem in problems(arguments.cases, arguments.only):
         start = time.process_time()
         try:
-            result = solve(problem, arguments.method, pbox=kind)
+            result = solve(problem, arguments.method, pbox=kind, seed=arguments.seed)
         except InputError as error:
             print(f"{name:38}{kind:11}{error}")
             continue

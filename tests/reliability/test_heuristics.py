@@ -296,3 +296,14 @@ def test_a_count_of_switches_is_added_exactly(monkeypatch):
     assert need.met(1)
     monkeypatch.setattr("psacalc.enclosure.convolution.propagation._whole_numbers", lambda _: False)
     assert not need.met(1)
+
+
+def test_a_step_aside_leads_form_off_a_saddle(monkeypatch):
+    """The search from the origin ends at (4, 0). The nearest failures are at (2.5, ±√7.5)."""
+
+    def upper():
+        return solve(problem("=4-x1-0.2*x2^2", several(2), 0), "form", max_calls=300).bounds.upper
+
+    assert upper() == pytest.approx(ndtr(-(13.75**0.5)), rel=0.01)
+    monkeypatch.setattr("psacalc.reliability.estimators.design_points._ASIDE", 0)
+    assert upper() == pytest.approx(ndtr(-4), rel=0.01)
