@@ -139,10 +139,8 @@ class _PointSearch:
                 break
             steps = zip(active, self._steps([designs[i] for i in active]), strict=True)
             points = {i: point for i, point in steps if point is not None}
-            after = zip(
-                points, self.linearise([designs[i].mode for i in points], list(points.values())), strict=True
-            )
-            moved = {i: design for i, design in after if design}
+            after = self.linearise([designs[i].mode for i in points], list(points.values()))
+            moved = {i: design for i, design in zip(points, after, strict=True) if design}
             designs, active = [moved.get(i, design) for i, design in enumerate(designs)], list(moved)
         return [replace(design, converged=self._has_converged(design)) for design in designs]
 

@@ -76,9 +76,8 @@ def sweep(
     lines = [_Line(start, value, axis, nodes, tolerance) for axis in range(len(start))]
     while waiting := [line for line in lines if len(line.wanted)]:  # they share calls of the score
         found = score(np.vstack([line.points(line.wanted) for line in waiting]))
-        for line, part in zip(
-            waiting, np.split(found, np.cumsum([len(line.wanted) for line in waiting])), strict=False
-        ):
+        edges = np.cumsum([len(line.wanted) for line in waiting])[:-1]
+        for line, part in zip(waiting, np.split(found, edges), strict=True):
             line.record(part)
         if (trials := trials - len(found)) < sum(len(line.wanted) for line in lines):
             break
@@ -153,12 +152,12 @@ class _Line:
         self.wanted = self._next_places()
 
     def _next_places(self) -> Floats:
-        step, value, order = self.places[self.best], self.values[self.best], np.argsort(self.places)
-        place = int(np.flatnonzero(order == self.best)[0])
-        sides = order[[i for i in (place - 1, place + 1) if 0 <= i < len(order)]]
+        place, value, order = self.places[self.best], self.values[self.best], np.argsort(self.places)
+        rank = int(np.flatnonzero(order == self.best)[0])
+        sides = order[[i for i in (rank - 1, rank + 1) if 0 <= i < len(order)]]
         fall, self._halvings = value - self.values[sides].min(), self._halvings + 1
         if len(sides) == 1:  # one look just inside an end shows whether the score still rises there
             looked, self._looked_inside = self._looked_inside, True
-            return np.empty(0) if looked or not fall else step + _JUST_INSIDE * (self.places[sides] - step)
+            return np.empty(0) if looked or not fall else place + _JUST_INSIDE * (self.places[sides] - place)
         going_on = fall > self.tolerance and self._halvings < _HALVINGS
-        return (step + self.places[sides]) / 2 if going_on else np.empty(0)
+        return (place + self.places[sides]) / 2 if going_on else np.empty(0)

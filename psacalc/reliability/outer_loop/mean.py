@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -119,32 +118,24 @@ class _MeanOfResponse(SampleMean):
 
 def _search(problem: Problem, upper: bool) -> tuple[Floats, float]:
     """The parameters, and what the last sweep gained: how much further out better ones may put the mean."""
-    generator, size, sign = (
-        problem.generator("mean search", upper),
-        len(problem.parameters),
-        1 if upper else -1,
-    )
+    generator, size = problem.generator("mean search", upper), len(problem.parameters)
 
     def on_sample(count: float, sigma: float = 1.0) -> tuple[CommonPoints, Score]:
         """Opposite pairs of points, which cancel the linear part of the noise, and the mean over them."""
         half = sigma * generator.standard_normal((problem.dimension, max(int(count) // 2, 4)))
         points = CommonPoints(problem, np.hstack([half, -half]))
-        # Far out, the model may be undefined.
-        respond = (
-            partial(_response, problem, upper) if sigma == 1 else partial(problem.response, greatest=upper)
-        )
-        return (
-            points,
-            lambda thetas: (
-                sign * np.nan_to_num(points.rows(respond, thetas), posinf=0, neginf=0).mean(axis=1)
-            ),
-        )
+
+        def respond(box: Sequence[Bounds]) -> Floats:
+            if sigma == 1:
+                return _response(problem, upper, box)
+            # Far out, the model may be undefined.
+            return np.nan_to_num(problem.response(box, upper), posinf=0, neginf=0)
+
+        return points, lambda thetas: (1 if upper else -1) * points.rows(respond, thetas).mean(axis=1)
 
     # A few samples pay for a scan of the whole box. Inflated ones show a loss that is rare but in one corner.
-    (few, scan), (_, remote) = (
-        on_sample(_SCAN_SAMPLES),
-        on_sample(min(problem.affordable / (60 * size), 2048), _INFLATION),
-    )
+    few, scan = on_sample(_SCAN_SAMPLES)
+    _, remote = on_sample(min(problem.affordable / (60 * size), 2048), _INFLATION)
     scatter = np.ptp(_response(problem, upper, problem.box(few.u, problem.middle)))
     trials = min(problem.affordable / 4 / _SCAN_SAMPLES, 8000)
     starts = [

@@ -46,6 +46,7 @@ _RUNS = 2000  # of a monotone model. Up to here, runs at points decide more than
 _CDF_BUDGETS = 4  # the values of a CDF share up to so many of those
 _REWEIGHT_AFTER = 1 / 8  # of the boxes: a simple limit state needs fewer, and a winding one far more than all
 _HOPELESS_AXES = 6  # with so many more axes than convolution has, boxes would add nothing to its bounds
+_NOT_ASSUMED = "The model was enclosed by interval arithmetic, so monotone was not assumed."
 
 # Narrows the brackets with the calls of a problem, and gives any notes.
 Prover = Callable[[Problem, Brackets], list[str]]
@@ -114,11 +115,7 @@ def _choose_prover(problem: Problem, levels: Floats, count: int) -> tuple[Proble
         runs = MonotoneRuns(proved, levels)
         note = f"The model is proved to be monotone: {runs.describe(problem)}."
         return problem, partial(_by_runs, runs, budgets / count, note)
-    notes = (
-        []
-        if given is None
-        else ["The model was enclosed by interval arithmetic, so monotone was not assumed."]
-    )
+    notes = [] if given is None else [_NOT_ASSUMED]
     work = np.inf if options.max_calls else WORK * min(count, 1.5) / count
     return limited(_BOXES), partial(_by_intervals, proved, work, notes)
 

@@ -4,8 +4,8 @@ The points depend on the problem, the seed and `batch` alone. max_calls only cut
 study that is resumed, or given more calls, asks again for just the runs that it has made.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
-from itertools import count as count_up
 
 import numpy as np
 from numpy.random import Generator
@@ -82,14 +82,12 @@ class KrigingStudy:
     def _designs(self, bounds: Sequence[Bound]) -> Iterator[Floats]:
         """The points to run next, batch by batch: to learn the bounds, then to screen, and last to audit."""
         runs = self.runs
-        for turn in count_up():
+        for turn in itertools.count():
             if self.by_auto and (reason := runs.obstacle()):
                 raise Unsuited(reason)
             generator, before = self.problem.generator("kriging turn", turn), len(runs.values)
-            for final in (
-                False,
-                True,
-            ):  # update cheaply; if that looks like the end, confirm it by a full search
+            # Update cheaply. If that looks like the end, confirm it by a full search.
+            for final in False, True:
                 for bound in bounds:
                     bound.update(self.surrogate, generator, turn % _SEARCH_EVERY == 0, final)
                 errors = [error for bound in bounds for error in bound.unresolved()]
@@ -135,9 +133,8 @@ class KrigingStudy:
         runs, before = self.runs, len(self.runs.values)
         count = 1 + before // 12 if errors else self._untested  # larger batches save fits
         errors = errors or [error for bound in bounds for error in bound.assessments[0].errors]
-        yield self._filled(
-            runs.new_among(next_runs(errors, self._in_batches(count))), count, radius, generator
-        )
+        points = runs.new_among(next_runs(errors, self._in_batches(count)))
+        yield self._filled(points, count, radius, generator)
         if len(runs.values) > before:
             self._tested += len(runs.values) - before
             self.surrogate.record_errors(before)
@@ -157,9 +154,8 @@ class KrigingStudy:
             self.surrogate.record_screening(before)
         if len(runs.values) == before + len(corners):
             self.screened_radius = radius
-            if len(runs.margins) == 1 and len(
-                points := self._alone_at_extremes(corners, runs.margins[0, before:])
-            ):
+            points = self._alone_at_extremes(corners, runs.margins[0, before:])
+            if len(runs.margins) == 1 and len(points):
                 yield self._filled(points, len(points), radius, generator)
 
     def _alone_at_extremes(self, corners: Floats, margin: Floats) -> Floats:
