@@ -84,20 +84,11 @@ class Study:
         return self
 
     def _estimate(self, solver: Callable[..., Found], *more: Any) -> Found:
-        matrix = None if self.correlation is None else self.correlation.tolist()
         if self.reuse and self.model.fingerprint:
+            matrix = None if self.correlation is None else self.correlation.tolist()
+            asked = self.inputs.pboxes, more, matrix, self.method, self.options
             with np.printoptions(threshold=sys.maxsize, floatmode="unique"):  # nothing rounded or left out
-                key = repr(
-                    (
-                        solver.__name__,
-                        self.model.fingerprint,
-                        self.inputs.pboxes,
-                        more,
-                        matrix,
-                        self.method,
-                        self.options,
-                    )
-                )
+                key = repr((solver.__name__, self.model.fingerprint, asked))
             estimate = cast(Found, _remembered(key, lambda: self._run(solver, more)))
         else:
             estimate = self._run(solver, more)

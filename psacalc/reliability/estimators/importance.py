@@ -18,7 +18,7 @@ from psacalc.reliability.estimators.tally import FEWEST_FAILURES, Probability, T
 _LEAST_SAMPLES = 50_000  # so that the defensive parts of q meet a region that the pilot run missed
 _LEAST_BOXES = 10_000  # of free inputs, which are slow
 _COLLAPSED = 20  # times the pilot run's estimate, that subset simulation may find without discrediting q
-_MOST_UNSAMPLED = 0.6  # of Pf; half as much again is the most that bent bands were seen to leave out
+_MOST_UNSAMPLED = 0.6  # of Pf: our own cap, which was enough for the bent bands of the tests
 _MOST_WITHOUT_FAILURE = 2**22  # unless the user has said how many calls to make
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from psacalc.core.interval import Bounds, Floats
+from psacalc.reliability.result import UNKNOWN
 
 _TAIL = 200  # the largest deviations that are stored
 NEAR_ZERO = 0.1  # a mean below this many standard deviations is held to cov times that much
@@ -61,7 +62,7 @@ class SampleMean:
     def probability_limits(self, confidence: float) -> Bounds:
         """The same on a logarithmic scale, which suits the skewed terms of a small probability."""
         if self.mean <= 0:
-            return Bounds(0.0, 1.0)
+            return UNKNOWN
         factor = float(np.exp(min(self.limits(confidence).upper / self.mean - 1, 700)))
         return Bounds(min(self.mean, 1.0) / factor, min(self.mean * factor, 1.0))
 

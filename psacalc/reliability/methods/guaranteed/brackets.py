@@ -4,6 +4,7 @@ import numpy as np
 
 from psacalc.core.interval import Bounds, Floats
 from psacalc.reliability.problem import Problem
+from psacalc.reliability.result import UNKNOWN
 
 _NEGLIGIBLE = 1e-30  # a bound below this is not refined
 
@@ -13,7 +14,7 @@ class Brackets:
 
     def __init__(self, problem: Problem) -> None:
         self.options, self.levels = problem.options, problem.thresholds
-        self.exact = [Bounds(0.0, 1.0)] * 2  # ends that hold each exact bound
+        self.exact = [UNKNOWN] * 2  # ends that hold each exact bound
         self.thetas = [problem.middle] * 2  # the parameters that come nearest to it
         self._ranges = np.reshape([parameter.range for parameter in problem.parameters], (-1, 2)).T
 

@@ -33,7 +33,7 @@ from psacalc.reliability.outer_loop.box_search import maximise, scatter
 _SAMPLES, _SEARCH_SAMPLES = 2400, 400  # at each turn
 _FINAL_SEARCHES = 6  # at most: where modes trade places, each overshoots the last
 _CANDIDATES = 240  # points that stand for the doubt in one margin
-# These two are our own. They were set so that the limits hold on benchmarks/kriging.py, and across a jump.
+# These two are our own. tests/reliability/test_heuristics.py has a jump whose limits need each.
 _UNCANCELLED = 0.2  # the share of the surrogate's errors that is never trusted to cancel
 _CAUTION = 1.25  # on the errors of a study that has not converged, none of which is then trusted to cancel
 _APART = 0.2  # parameters closer than this, in the unit cube, are one candidate for the extreme

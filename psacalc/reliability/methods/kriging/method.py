@@ -19,7 +19,8 @@ Sudret in these ways.
   is 1.25. The sampling error is added.
 - σ is not taken on trust. Each margin's is multiplied by one factor, which grows if runs have missed their
   predictions. Far corners are run, to screen for hidden modes, but not for a mean. Random runs audit the fit
-  if an input is a bare interval, or if `auto` chose the method. Even so the kind is only `surrogate`.
+  if an input is a bare interval, if `auto` chose the method, or if no run has failed. Even so the kind is
+  only `surrogate`.
 """
 
 from dataclasses import replace

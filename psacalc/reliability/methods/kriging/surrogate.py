@@ -15,7 +15,7 @@ from psacalc.surrogates.kriging_fit import fit_kernel
 
 _RECENT = 12  # the predictions by which a fit's own estimate of its error is tested
 _FIRST_ERROR, _MOST_ERROR = 2.0, 6.0  # in sd: what is assumed before any test, and the most that counts
-_SMOOTH, _MOST_ROUGHNESS = 3.5, 3.0  # each sd of leave-one-out error beyond the first adds 1 to the roughness
+_SMOOTH, _MOST_ROUGHNESS = 3.5, 3.0  # each sd of leave-one-out error beyond _SMOOTH adds 1 to roughness
 _RULED_OUT, _MATERIAL = 4.0, 0.25  # a miss by so many sd, and by this share of the distance to the level
 _BOX_STEPS = 7  # of the search in a box; each halves the stride
 _UNDEFINED_VOLUME = 3.0  # at 2 sd, a run with no value claims this many times its share of space
